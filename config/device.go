@@ -1,0 +1,125 @@
+package config
+
+import "time"
+
+// Device says how the rig is reached.
+type Device struct {
+	Backend Backend
+	// Link and Address are the two halves of the url key. Address is a
+	// host:port for the network links, and the name of a port for the others.
+	Link    Link
+	Address string
+	// Timeout bounds one request and its reply.
+	Timeout time.Duration
+	// ConnectPause is the wait after every connect, while a board boots or a
+	// gateway wakes. RequestGap is the least silence between two requests.
+	ConnectPause, RequestGap time.Duration
+	// WriteFunction is the Modbus function of writes: 6 or 16.
+	WriteFunction int
+
+	Baud     int
+	Parity   Parity
+	StopBits int
+
+	// Protocol describes the lines of the serial backend.
+	Protocol Protocol
+	// Emulation is the plant of the emulator backend, and the plant that
+	// stands in for any other backend when the rig is served.
+	Emulation Emulation
+}
+
+// Backend is a kind of device.
+type Backend string
+
+// The backends.
+const (
+	Emulator Backend = "emulator"
+	Modbus   Backend = "modbus"
+	Serial   Backend = "serial"
+	TCLab    Backend = "tclab"
+)
+
+// Link is the scheme of a device's url.
+type Link string
+
+// The links. The serial and tclab backends use LinkSerial.
+const (
+	LinkTCP        Link = "tcp"
+	LinkRTU        Link = "rtu"
+	LinkRTUOverTCP Link = "rtuovertcp"
+	LinkSerial     Link = "serial"
+)
+
+// Parity is the parity bit of a serial link.
+type Parity string
+
+// The parities.
+const (
+	ParityNone Parity = "none"
+	ParityEven Parity = "even"
+	ParityOdd  Parity = "odd"
+)
+
+// Protocol is a line protocol on a serial port.
+type Protocol struct {
+	// Read is the line that asks for the outputs. If it is empty, the board
+	// streams lines unasked, and the newest whole one counts.
+	Read string
+	// Prefix, if set, starts every line of readings; other lines are ignored.
+	Prefix string
+	// Separator stands between the numbers in a line of readings.
+	Separator string
+	// Fields holds, for each output, its place in that line, from 0.
+	Fields []int
+	// Write holds the lines that set the inputs. In them, {name} stands for
+	// the value of the input of that name.
+	Write []string
+	// Decimals is the number of digits written after the point.
+	Decimals int
+	// Ack, if set, starts the line with which the board confirms each write.
+	Ack string
+	// ReadBack, if set, asks for a line of the present inputs, in their order.
+	ReadBack string
+	// LineEnd ends the lines that are sent. Any line end is accepted from the board.
+	LineEnd string
+}
+
+// Emulation describes a software plant.
+type Emulation struct {
+	Plant Plant
+	Seed  uint64
+	// Speed is the ratio of plant time to real time. Zero means as fast as possible.
+	Speed float64
+	// ProcessNoise and SensorNoise are variances per period, one per state and
+	// one per output. If nil, the plant has its own.
+	ProcessNoise, SensorNoise []float64
+	// Load is added to the inputs from LoadAt on.
+	Load   []float64
+	LoadAt time.Duration
+	// Model defines PlantStateSpace.
+	Model *StateSpace
+}
+
+// Plant names an emulated plant.
+type Plant string
+
+// The emulated plants.
+const (
+	PlantPaper      Plant = "paper"
+	PlantTCLab      Plant = "tclab"
+	PlantTanks      Plant = "four-tanks"
+	PlantTanksNMP   Plant = "four-tanks-nmp"
+	PlantMotor      Plant = "motor"
+	PlantServo      Plant = "servo"
+	PlantBallBeam   Plant = "ball-beam"
+	PlantDeadTime   Plant = "dead-time"
+	PlantStateSpace Plant = "state-space"
+)
+
+// StateSpace is the plant x⁺ = A·x + B·u, y = C·x + Offset, which starts at X0.
+// If Continuous is set, the first equation gives dx/dt, per second.
+type StateSpace struct {
+	A, B, C    [][]float64
+	X0, Offset []float64
+	Continuous bool
+}
