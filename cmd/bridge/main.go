@@ -1,0 +1,31 @@
+// Bridge builds a predictive controller from a rig's measured data, and runs it.
+package main
+
+import (
+	"os"
+
+	"deepcbridge/internal/cli"
+)
+
+// commands lists the subcommands in the order of their use. Each has a file of its own.
+type commands struct {
+	// demo
+
+	// init
+
+	// check
+
+	// build
+
+	// run
+
+	// report
+
+	// emulate
+
+	// study
+}
+
+func main() {
+	os.Exit(cli.Main("bridge", "DeePC Bridge: predictive control of a lab rig, from its measured data.", &commands{}))
+}

@@ -1,0 +1,85 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"sync"
+	"syscall"
+	"time"
+
+	"golang.org/x/term"
+)
+
+// ErrStopped is the cause of a context that was cancelled on purpose: by a
+// signal, a closed pipe or an operator.
+var ErrStopped = errors.New("stopped")
+
+// grace is the time that a command gets to end by itself after a second signal.
+const grace = 3 * time.Second
+
+// driving is read-locked while a rig may have an actuator on.
+var driving sync.RWMutex
+
+// Protect keeps signals from ending or suspending the process until release is
+// called, however often the user presses Ctrl-C.
+func Protect() (release func()) {
+	driving.RLock()
+	refuseSuspension()
+	return driving.RUnlock
+}
+
+// watchSignals turns the first signal into a cancellation. The second one ends
+// a command that is stuck, but not before its rig is safe.
+func watchSignals(cancel context.CancelCauseFunc) {
+	// A broken socket raises SIGPIPE too, so closed pipes are found by watchPipe.
+	signal.Ignore(syscall.SIGPIPE)
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT)
+	if !signal.Ignored(syscall.SIGHUP) { // It is ignored under nohup.
+		signal.Notify(signals, syscall.SIGHUP)
+	}
+	go func() {
+		cancel(fmt.Errorf("%w by a signal (%v)", ErrStopped, <-signals))
+		<-signals
+		driving.Lock()
+		time.Sleep(grace)
+		os.Exit(ExitFailed)
+	}()
+}
+
+// stream is standard output or standard error.
+type stream struct {
+	file   *os.File
+	closed func()
+}
+
+// watchPipe returns a writer to file, and cancels when its reader goes away.
+func watchPipe(file *os.File, cancel context.CancelCauseFunc) io.Writer {
+	s := stream{file, func() { cancel(fmt.Errorf("%w by a closed output pipe", ErrStopped)) }}
+	if info, err := file.Stat(); err == nil && info.Mode()&os.ModeNamedPipe != 0 {
+		go func() {
+			if awaitHangUp(file) {
+				s.closed()
+			}
+		}()
+	}
+	return s
+}
+
+func (s stream) Write(p []byte) (int, error) {
+	n, err := s.file.Write(p)
+	if closedPipe(err) {
+		s.closed()
+	}
+	return n, err
+}
+
+// IsTerminal reports whether w is an Env's stream that leads to a terminal.
+func IsTerminal(w io.Writer) bool {
+	s, ok := w.(stream)
+	return ok && term.IsTerminal(int(s.file.Fd()))
+}

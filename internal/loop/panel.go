@@ -1,0 +1,156 @@
+package loop
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"sync"
+
+	"deepcbridge/config"
+	"deepcbridge/internal/cli"
+)
+
+// Panel connects one run to its operator. Its methods may be called from any
+// goroutine, and nothing that they do or fail to do can hold up the loop. A
+// change takes effect in the next cycle, and is logged there.
+type Panel struct {
+	rig       *config.Rig
+	snapshots chan Snapshot
+	orders    chan order
+	// stopped ends the run, with its cause.
+	stopped context.Context
+	stop    context.CancelCauseFunc
+
+	mu   sync.Mutex // never taken by the loop
+	mode Mode       // as last ordered
+}
+
+// order is one change by the operator.
+type order struct {
+	kind    orderKind
+	channel int
+	value   float64
+	mode    Mode
+}
+
+type orderKind int
+
+const (
+	orderSetpoint orderKind = iota
+	orderMode
+	orderInput
+)
+
+// NewPanel returns a panel for a run of that rig, in shadow mode or not.
+func NewPanel(rig *config.Rig, shadow bool) *Panel {
+	p := &Panel{rig: rig, snapshots: make(chan Snapshot, 1024), orders: make(chan order, 64), mode: Automatic}
+	if shadow {
+		p.mode = Shadow
+	}
+	p.stopped, p.stop = context.WithCancelCause(context.Background())
+	return p
+}
+
+// Snapshots delivers one Snapshot per cycle, for the receiver to keep. If the
+// receiver falls behind, the oldest are dropped. The last one has mode Stopped,
+// and then the channel is closed.
+func (p *Panel) Snapshots() <-chan Snapshot { return p.snapshots }
+
+// SetSetpoint replaces the setpoint of an output for the rest of the run.
+func (p *Panel) SetSetpoint(output int, value float64) error {
+	if output < 0 || output >= len(p.rig.Outputs) {
+		return fmt.Errorf("there is no output %d", output)
+	}
+	out := &p.rig.Outputs[output]
+	if out.Setpoint == nil {
+		return fmt.Errorf("output %q has no setpoint in the rig file, so it is only watched", out.Name)
+	}
+	lo, hi := setpointRange(out)
+	if err := within(value, lo, hi); err != nil {
+		return fmt.Errorf("setpoint of %q: %w", out.Name, err)
+	}
+	return p.send(order{kind: orderSetpoint, channel: output, value: value})
+}
+
+// SetMode switches to Manual or Automatic, without a bump: the inputs stay
+// where they are, and the filter follows the plant in either mode.
+func (p *Panel) SetMode(mode Mode) error {
+	if mode != Manual && mode != Automatic {
+		return fmt.Errorf("mode %q is neither %q nor %q", mode, Manual, Automatic)
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.mode == Shadow {
+		return errors.New("a shadow run never writes, so its mode cannot be changed")
+	}
+	if err := p.send(order{kind: orderMode, mode: mode}); err != nil {
+		return err
+	}
+	p.mode = mode
+	return nil
+}
+
+// SetInput sets an input in manual mode. It gets there at max_move per period.
+func (p *Panel) SetInput(input int, value float64) error {
+	if input < 0 || input >= len(p.rig.Inputs) {
+		return fmt.Errorf("there is no input %d", input)
+	}
+	in := &p.rig.Inputs[input]
+	if err := within(value, in.Min, in.Max); err != nil {
+		return fmt.Errorf("input %q: %w", in.Name, err)
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.mode != Manual {
+		return fmt.Errorf("input %q can only be set in manual mode", in.Name)
+	}
+	return p.send(order{kind: orderInput, channel: input, value: value})
+}
+
+// Stop ends the run at once, with safe values.
+func (p *Panel) Stop() { p.stop(fmt.Errorf("%w by the operator", cli.ErrStopped)) }
+
+// Go runs f in a goroutine beside the run. If f panics, the run ends with safe
+// values and an error, where a bare goroutine would kill the process.
+func (p *Panel) Go(f func()) { go rescue(p.stop, f) }
+
+func (p *Panel) send(o order) error {
+	if p.stopped.Err() != nil {
+		return errors.New("the run has ended")
+	}
+	select {
+	case p.orders <- o:
+		return nil
+	default:
+		return errors.New("too many changes in one period; try again after the next cycle")
+	}
+}
+
+// publish offers a copy of s to the receiver, in place of the oldest if need be.
+func (p *Panel) publish(s *Snapshot) {
+	if len(p.snapshots) == cap(p.snapshots) {
+		select {
+		case <-p.snapshots:
+		default:
+		}
+	}
+	p.snapshots <- s.clone() // There is room, since nobody else sends.
+}
+
+// setpointRange returns the setpoints that an output may be given while running.
+func setpointRange(out *config.Output) (lo, hi float64) {
+	return max(out.Min, out.TripMin), min(out.Max, out.TripMax)
+}
+
+func within(value, lo, hi float64) error {
+	switch {
+	case !finite(value):
+		return fmt.Errorf("%g is not a finite number", value)
+	case value < lo || value > hi:
+		return fmt.Errorf("%g lies outside its limits (%g..%g)", value, lo, hi)
+	}
+	return nil
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
