@@ -1,0 +1,68 @@
+package emulator
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/mat"
+
+	"deepcbridge/config"
+)
+
+// stateSpace is a linear plant of the user's own, without limits or noise.
+func stateSpace(s *config.StateSpace, period time.Duration) (*plant, error) {
+	if s == nil || len(s.A) == 0 || len(s.B) == 0 || len(s.B[0]) == 0 || len(s.C) == 0 {
+		return nil, errors.New("a state-space plant needs the matrices A, B and C")
+	}
+	states, inputs, outputs := len(s.A), len(s.B[0]), len(s.C)
+	a, errA := matrix("A", s.A, states, states)
+	b, errB := matrix("B", s.B, states, inputs)
+	c, errC := matrix("C", s.C, outputs, states)
+	start, errStart := padded("x0", s.X0, states, "states")
+	offset, errOffset := padded("offset", s.Offset, outputs, "outputs")
+	if err := errors.Join(errA, errB, errC, errStart, errOffset); err != nil {
+		return nil, err
+	}
+	if s.Continuous {
+		// Past this, the exponential's scaling and squaring has no digits left.
+		const largestExponent = 1e12
+		if (mat.Norm(a, 1)+mat.Norm(b, 1))*period.Seconds() > largestExponent {
+			return nil, fmt.Errorf("matrices A and B are too large to sample every %v; rescale the states", period)
+		}
+		a, b = sample(a, b, period)
+	}
+	p := atRest(newLinear(a, b), inputs, c)
+	p.start, p.offset = start, offset
+	return p, nil
+}
+
+func matrix(name string, values [][]float64, rows, cols int) (*mat.Dense, error) {
+	if len(values) != rows {
+		return nil, fmt.Errorf("matrix %s has %d rows, and needs %d", name, len(values), rows)
+	}
+	m := mat.NewDense(rows, cols, nil)
+	for i, row := range values {
+		if len(row) != cols || !allFinite(row) {
+			return nil, fmt.Errorf("row %d of matrix %s is %v, and needs %d finite numbers", i+1, name, row, cols)
+		}
+		m.SetRow(i, row)
+	}
+	return m, nil
+}
+
+// padded returns a copy of values, filled up to n with zeros.
+func padded(name string, values []float64, n int, what string) ([]float64, error) {
+	if len(values) > n || !allFinite(values) {
+		return nil, fmt.Errorf("%s is %v, and takes one finite number for each of the plant's %d %s", name, values, n, what)
+	}
+	return append(slices.Clone(values), make([]float64, n-len(values))...), nil
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+func allFinite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return !finite(v) })
+}
