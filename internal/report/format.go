@@ -1,0 +1,74 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"deepcbridge/config"
+)
+
+// none stands where there is no number.
+const none = "–"
+
+// number writes v to three significant digits, or to the unit if that is more.
+func number(v float64) string {
+	size := math.Abs(v)
+	switch {
+	case !finite(v):
+		return none
+	case v == 0:
+		return "0"
+	case size >= 100 && size < 1e7:
+		return strconv.FormatFloat(v, 'f', 0, 64)
+	}
+	return strconv.FormatFloat(v, 'g', 3, 64)
+}
+
+// quantity writes v with its unit, if it has one.
+func quantity(v float64, unit string) string {
+	if !finite(v) {
+		return none
+	}
+	return strings.TrimSpace(number(v) + " " + unit)
+}
+
+// timeUnit returns the unit that suits a time in seconds, and its length.
+func timeUnit(seconds float64) (name string, length float64) {
+	switch {
+	case seconds >= 3*3600:
+		return "h", 3600
+	case seconds >= 180:
+		return "min", 60
+	case seconds >= 1 || seconds == 0:
+		return "s", 1
+	case seconds >= 1e-3:
+		return "ms", 1e-3
+	}
+	return "µs", 1e-6
+}
+
+// duration writes a time in seconds in the unit that suits it.
+func duration(seconds float64) string {
+	unit, length := timeUnit(seconds)
+	return quantity(seconds/length, unit)
+}
+
+// count writes n and a noun that takes an s in the plural.
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+
+// label is a channel's name with its unit.
+func label(c config.Channel) string {
+	if c.Unit == "" {
+		return c.Name
+	}
+	return c.Name + " (" + c.Unit + ")"
+}
