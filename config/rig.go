@@ -178,3 +178,21 @@ type Safety struct {
 	// charge of the inputs.
 	Enable *Register
 }
+
+// InputNames returns the names of the inputs, in order.
+func (r *Rig) InputNames() []string {
+	names := make([]string, len(r.Inputs))
+	for i, in := range r.Inputs {
+		names[i] = in.Name
+	}
+	return names
+}
+
+// OutputNames returns the names of the outputs, in order.
+func (r *Rig) OutputNames() []string {
+	names := make([]string, len(r.Outputs))
+	for i, out := range r.Outputs {
+		names[i] = out.Name
+	}
+	return names
+}

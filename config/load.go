@@ -1,0 +1,184 @@
+package config
+
+import (
+	"bytes"
+	_ "embed"
+	"fmt"
+	"time"
+
+	"deepcbridge/internal/textfile"
+)
+
+// Need is the set of things that a command needs from the rig file, beyond the
+// period and the names of the channels.
+type Need uint
+
+// The needs.
+const (
+	// NeedDevice asks for the way to the device, and for its safe values.
+	NeedDevice Need = 1 << iota
+	// NeedCollect asks for the range of the experiment.
+	NeedCollect
+	// NeedControl asks for a setpoint.
+	NeedControl
+)
+
+// Limits, far above real use, that keep a slip of the finger from taking all
+// the time or memory there is.
+const (
+	maxFileSize   = 1 << 20
+	maxNesting    = 16
+	maxMistakes   = 50
+	maxChannels   = 64
+	maxNameLength = 100
+	maxStates     = 200
+	maxRuns       = 10_000
+	maxSamples    = 1_000_000
+	maxPast       = 200
+	maxHorizon    = 500
+	maxVariables  = 1000 // inputs × horizon
+	maxWindow     = 3000 // channels × (past + horizon)
+	minPeriod     = time.Microsecond
+	maxPeriod     = 24 * time.Hour
+)
+
+// Load reads and validates a rig file. The error joins one error per mistake,
+// in the order of their lines.
+func Load(path string, need Need) (*Rig, error) {
+	text, err := textfile.Read(path, maxFileSize)
+	if err != nil {
+		return nil, err
+	}
+	return Parse(text, path, need)
+}
+
+// Parse is Load for a text in memory. The path appears in messages, and the
+// paths in the text are relative to its folder.
+func Parse(text []byte, path string, need Need) (*Rig, error) {
+	if len(text) > maxFileSize {
+		return nil, fmt.Errorf("%s: is larger than the limit of %d MiB", path, maxFileSize>>20)
+	}
+	text, err := textfile.Decode(bytes.Clone(text))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	doc := &document{path: path}
+	root := doc.parse(string(text))
+	if root == nil {
+		return nil, doc.err()
+	}
+	p := parser{need: need, rig: &Rig{Path: path}}
+	p.read(root)
+	doc.reportUnknownKeys()
+	if err := doc.err(); err != nil {
+		return nil, err
+	}
+	return p.rig, nil
+}
+
+//go:embed builtin.toml
+var builtin []byte
+
+// Builtin returns the rig that is used when there is no rig file: an emulated
+// TCLab, with its data in the folder "data".
+func Builtin() *Rig {
+	rig, err := Parse(builtin, "", NeedDevice|NeedCollect|NeedControl)
+	if err != nil {
+		panic(err)
+	}
+	return rig
+}
+
+// parser fills a Rig from the sections of its file.
+type parser struct {
+	need Need
+	rig  *Rig
+	// natural is the range of an input where the device implies one.
+	natural *inputRange
+	// claims are the registers met so far.
+	claims []claim
+}
+
+func (p *parser) needs(n Need) bool { return p.need&n != 0 }
+
+func (p *parser) read(root *section) {
+	rig := p.rig
+	root.require("period", `write the sampling period at the top of the file, as in period = "1s"`)
+	rig.Period = root.duration("period", time.Second)
+	if rig.Period < minPeriod || rig.Period > maxPeriod {
+		root.reject("period", "lies outside %v..%v", minPeriod, maxPeriod)
+	}
+	rig.DataDir = root.path("data_dir", "data")
+
+	device := root.section("device")
+	unit := p.readDevice(device)
+	p.readChannels(root, unit)
+	p.readProtocol(device.section("protocol"))
+	p.readEmulation(device)
+	p.readCollect(root.section("collect"))
+	p.readControl(root.section("control"))
+	p.readSafety(root.section("safety"), unit)
+}
+
+func (p *parser) readCollect(s *section) {
+	p.rig.Collect = Collect{
+		Runs:    s.integer("runs", 4, 1, maxRuns),
+		Samples: s.integer("samples", 300, 1, maxSamples),
+		Signal:  choice(s, "signal", PRBS, Gaussian, Multisine),
+		Hold:    s.integer("hold", 4, 1, maxSamples),
+		Settle:  s.duration("settle", 0),
+		Rest:    s.duration("rest", 0),
+		Seed:    s.seed("seed"),
+	}
+}
+
+func (p *parser) readControl(s *section) {
+	inputs, outputs := len(p.rig.Inputs), len(p.rig.Outputs)
+	c := Control{
+		Past:          s.integer("past", 0, 1, maxPast),
+		Horizon:       s.integer("horizon", 20, 1, maxHorizon),
+		Apply:         s.integer("apply", 1, 1, maxHorizon),
+		Regularizer:   choice(s, "regularizer", Projection, Ridge),
+		LambdaY:       s.positive("lambda_y", 0),
+		LambdaG:       s.positive("lambda_g", 0),
+		Filter:        choice(s, "filter", FilterFitted, FilterManual, FilterOff),
+		ProcessNoise:  s.variances("process_noise", outputs, "output"),
+		SensorNoise:   s.variances("sensor_noise", outputs, "output"),
+		OffsetFree:    s.boolean("offset_free", true),
+		Preview:       s.boolean("preview", true),
+		MaxIterations: s.integer("max_iterations", 0, 1, 1_000_000),
+	}
+	if c.Apply > c.Horizon {
+		s.reject("apply", "is more than the horizon of %d samples", c.Horizon)
+	}
+	if n := inputs * c.Horizon; n > maxVariables {
+		s.fail("horizon", "%d inputs over a horizon of %d make %d unknowns, and the limit is %d; shorten the horizon", inputs, c.Horizon, n, maxVariables)
+	} else if n := (inputs + outputs) * (c.Past + c.Horizon); n > maxWindow {
+		s.fail("horizon", "channels × (past + horizon) is %d, and the limit is %d; shorten past or horizon", n, maxWindow)
+	}
+	if c.Regularizer != Ridge {
+		c.LambdaY, c.LambdaG = 0, 0
+	}
+	if c.Filter == FilterManual && p.needs(NeedControl) {
+		const why = `filter = "manual" takes a variance, or one per output`
+		s.require("process_noise", why)
+		s.require("sensor_noise", why)
+	}
+	p.rig.Control = c
+}
+
+func (p *parser) readSafety(s *section, unit uint8) {
+	optional := func(key string, use access) *Register {
+		sub := s.section(key)
+		reg := p.readRegister(sub, Register{UnitID: unit, Table: TableHolding, Type: Uint16}, use)
+		if !s.has(key) {
+			return nil
+		}
+		return &reg
+	}
+	p.rig.Safety = Safety{
+		MaxMissed: s.integer("max_missed", 3, 1, 1_000_000),
+		Heartbeat: optional("heartbeat", written),
+		Enable:    optional("enable", commanded),
+	}
+}
