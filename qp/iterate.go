@@ -86,7 +86,7 @@ func (s *Solver) aim() {
 		noise := signTolerance * s.force(s.target, largest(s.x))
 		for j, i := range s.members {
 			if t := s.target[j] * s.side[i] * s.norm[i]; t < 0 && t > -noise && s.compliance[i] == 0 {
-				s.target[j] = 0
+				s.target[j] = -s.target[j]
 			}
 		}
 		return

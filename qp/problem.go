@@ -82,7 +82,7 @@ type constants struct {
 
 	compliance []float64 // per row: 1/soft, or 0 if hard
 	length     []float64 // per row: √Kᵢᵢ, its length in the metric of H⁻¹; 1 for a hard row of zeros
-	norm       []float64 // per row: ‖aᵢ‖₁; 1 for a row of zeros
+	norm       []float64 // per row: ‖aᵢ‖₁; 1 for a hard row of zeros
 	perLength  []float64 // 1/length
 	perNorm    []float64 // 1/norm
 	reach      []float64 // per variable: √(H⁻¹)ⱼⱼ
@@ -155,12 +155,14 @@ func inverseRoot(h *mat.SymDense) (*mat.Dense, error) {
 
 func (c *constants) measureRows(soft []float64) {
 	for i := range c.m {
+		c.norm[i] = floats.Norm(c.rows.row(i), 1)
 		if soft != nil && soft[i] > 0 {
 			c.compliance[i] = 1 / soft[i]
+		} else if c.norm[i] == 0 {
+			c.norm[i] = 1
 		}
 		c.length[i] = cmp.Or(math.Sqrt(c.diagonal(i)), 1)
-		c.norm[i] = cmp.Or(floats.Norm(c.rows.row(i), 1), 1)
-		c.perLength[i], c.perNorm[i] = 1/c.length[i], 1/c.norm[i]
+		c.perLength[i], c.perNorm[i] = 1/c.length[i], 1/cmp.Or(c.norm[i], 1)
 	}
 }
 
