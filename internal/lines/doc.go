@@ -1,0 +1,2 @@
+// Package lines reads and writes the text of line protocols, for hosts and boards alike.
+package lines

@@ -1,0 +1,212 @@
+package wire
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"deepcbridge/config"
+)
+
+// ErrNoReply marks a request that timed out.
+var ErrNoReply = errors.New("no reply")
+
+// SilencesPerConnection is the number of timeouts in a row after which a TCP
+// connection is taken for dead. One alone may be a slow or waking device, which
+// a new connection would only meet again.
+const SilencesPerConnection = 2
+
+// maxOwed bounds the memory of unanswered requests during a long outage.
+const maxOwed = 32
+
+// Request is a message that expects a reply.
+type Request interface {
+	Bytes() []byte
+	// ReplySize is about the length of the reply; its time on the line is added to the timeout.
+	ReplySize() int
+	// Find locates the first message in b that can be the reply.
+	Find(b []byte) (start, end int, ok bool)
+}
+
+// Link is a byte stream to a device that answers its requests in order, or not
+// at all. One goroutine at a time may use it.
+//
+// The Link remembers the requests that are still owed a reply, and gives every
+// message to the oldest one that it fits. So a late reply settles its own
+// request, and the reply to a newer request shows the older ones to be lost.
+type Link struct {
+	// Tap, if set, is called for each new connection. The function that it
+	// returns sees every byte as it arrives, in another goroutine.
+	Tap func() func([]byte)
+
+	device config.Device
+	dial   Dialer
+	conn   *conn
+	opens  int
+
+	readyAt  time.Time // nothing is sent before
+	lateBy   time.Time // until when an owed reply is waited for
+	owed     []Request
+	buf      []byte
+	silences int
+}
+
+// NewLink returns a Link with the device's timing. It does not connect.
+func NewLink(d config.Device, dial Dialer) *Link { return &Link{device: d, dial: dial} }
+
+// Connect opens the stream if it is not open, and waits until a request may be
+// sent. It comes before every Send and Ask.
+func (l *Link) Connect(ctx context.Context) error {
+	if l.conn != nil && !l.conn.alive() {
+		l.drop()
+	}
+	if l.conn == nil && ctx.Err() == nil {
+		stream, err := l.dial(ctx)
+		if err != nil {
+			return err
+		}
+		var tap func([]byte)
+		if l.Tap != nil {
+			tap = l.Tap()
+		}
+		l.conn, l.buf, l.silences = newConn(stream, tap), nil, 0
+		l.opens++
+		l.readyAt = time.Now().Add(l.device.ConnectPause)
+	}
+	return SleepUntil(ctx, l.readyAt)
+}
+
+// Opens counts the connections made. When it changes, the device may be another.
+func (l *Link) Opens() int { return l.opens }
+
+// Owed reports whether a request is still without its reply.
+func (l *Link) Owed() bool { return len(l.owed) > 0 }
+
+// Forget gives up the owed replies, for callers that cannot mistake them.
+func (l *Link) Forget() { l.owed = nil }
+
+// Send writes a message that has no reply.
+func (l *Link) Send(ctx context.Context, b []byte) error {
+	if err := SleepUntil(ctx, l.readyAt); err != nil {
+		return err
+	}
+	err := l.conn.write(ctx, b, l.device.Timeout)
+	l.readyAt = time.Now().Add(l.lineTime(len(b)) + l.device.RequestGap)
+	if err != nil && l.conn.writing == nil {
+		l.drop()
+	}
+	return err
+}
+
+// Ask sends r and returns its reply, which is valid until the next call.
+func (l *Link) Ask(ctx context.Context, r Request) ([]byte, error) {
+	// The bus may be half duplex: leave it free for a late reply.
+	if _, err := l.listen(ctx, nil, l.lateBy); err != nil {
+		return nil, err
+	}
+	if err := SleepUntil(ctx, l.readyAt); err != nil {
+		return nil, err
+	}
+	if _, err := l.listen(ctx, nil, time.Time{}); err != nil {
+		return nil, err
+	}
+	l.buf = nil // noise, a message cut short, or one that nobody asked for
+
+	patience := l.device.Timeout + l.lineTime(len(r.Bytes())+r.ReplySize())
+	l.owed = append(l.owed[max(0, len(l.owed)-maxOwed):], r)
+	l.lateBy = time.Now().Add(patience + l.device.Timeout)
+	if err := l.Send(ctx, r.Bytes()); err != nil {
+		return nil, err
+	}
+	h, err := l.listen(ctx, r, time.Now().Add(patience))
+	switch {
+	case err != nil || h.reply != nil:
+		return h.reply, err
+	case h.doubtful:
+		// A message went to an older request that may have been this one's reply,
+		// and a whole timeout has brought no other. Nothing more is on its way.
+		l.Forget()
+		return l.Ask(ctx, r)
+	}
+	return nil, l.timedOut()
+}
+
+// heard is the result of listening.
+type heard struct {
+	reply    []byte // to the newest request
+	doubtful bool   // a message fitted both it and an older request
+}
+
+// listen settles owed requests until none is left or the deadline has passed.
+// The newest of them is current, or nobody waits for it and current is nil.
+func (l *Link) listen(ctx context.Context, current Request, deadline time.Time) (heard, error) {
+	var h heard
+	for {
+		l.buf = l.conn.take(l.buf)
+		for message := l.settle(); message != nil; message = l.settle() {
+			l.silences, l.readyAt = 0, time.Now().Add(l.device.RequestGap)
+			if !l.Owed() {
+				return heard{reply: message}, nil
+			}
+			if current != nil {
+				_, _, fits := current.Find(message)
+				h.doubtful = h.doubtful || fits
+				// The device has only now become free for the current request.
+				deadline = time.Now().Add(l.device.Timeout + l.lineTime(current.ReplySize()))
+				l.lateBy = deadline.Add(l.device.Timeout)
+			}
+		}
+		if !l.Owed() || !time.Now().Before(deadline) {
+			return h, nil
+		}
+		if err := l.conn.wait(ctx, deadline); err != nil {
+			return heard{}, err
+		}
+	}
+}
+
+// settle takes the first message that fits an owed request off the buffer, and
+// strikes that request and all before it. It returns nil if there is none.
+func (l *Link) settle() []byte {
+	first, from, to := -1, len(l.buf), 0
+	for i, r := range l.owed {
+		if start, end, ok := r.Find(l.buf); ok && start < from {
+			first, from, to = i, start, end
+		}
+	}
+	if first < 0 {
+		return nil
+	}
+	message := l.buf[from:to]
+	l.buf, l.owed = l.buf[to:], slices.Delete(l.owed, 0, first+1)
+	return message
+}
+
+func (l *Link) timedOut() error {
+	err := fmt.Errorf("%w within %v", ErrNoReply, l.device.Timeout)
+	if len(l.buf) > 0 {
+		err = fmt.Errorf("%w, only %s", err, quote(l.buf))
+	}
+	// A serial port stays open: opening it again would reset many boards.
+	if l.silences++; l.silences >= SilencesPerConnection && !IsPort(l.device) {
+		l.drop()
+	}
+	return err
+}
+
+func (l *Link) lineTime(bytes int) time.Duration { return time.Duration(bytes) * CharTime(l.device) }
+
+// drop closes a stream that has already failed.
+func (l *Link) drop() { _ = l.Close() }
+
+// Close closes the stream.
+func (l *Link) Close() error {
+	if l.conn == nil {
+		return nil
+	}
+	c := l.conn
+	l.conn = nil
+	return c.close()
+}

@@ -1,0 +1,115 @@
+package wire
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net"
+	"strings"
+	"time"
+
+	"go.bug.st/serial"
+
+	"deepcbridge/config"
+)
+
+// Dialer opens a byte stream.
+type Dialer func(context.Context) (io.ReadWriteCloser, error)
+
+// URL returns the device's place as the rig file spells it, for messages.
+func URL(d config.Device) string {
+	if d.Link == config.LinkSerial {
+		return d.Address
+	}
+	return string(d.Link) + "://" + d.Address
+}
+
+// IsPort reports whether the device is reached through a serial port.
+func IsPort(d config.Device) bool { return d.Link == config.LinkRTU || d.Link == config.LinkSerial }
+
+// CharTime returns how long a byte takes on the device's serial line: a start
+// bit, eight data bits, and at most two more. It is zero on a network.
+func CharTime(d config.Device) time.Duration {
+	if !IsPort(d) {
+		return 0
+	}
+	return 11 * time.Second / time.Duration(d.Baud)
+}
+
+// Dial returns the Dialer for the device's port or network address.
+func Dial(d config.Device) Dialer {
+	return func(ctx context.Context) (io.ReadWriteCloser, error) {
+		if IsPort(d) {
+			return OpenPort(d)
+		}
+		conn, err := (&net.Dialer{Timeout: d.Timeout}).DialContext(ctx, "tcp", d.Address)
+		if err != nil {
+			return nil, ExplainDial(err)
+		}
+		return conn, nil
+	}
+}
+
+// ExplainDial words the failure of a TCP connect for the user.
+func ExplainDial(err error) error {
+	if op, ok := errors.AsType[*net.OpError](err); ok {
+		err = op.Err // the rest repeats the address
+	}
+	return fmt.Errorf("%w; check the url, and that the device is on and reachable", err)
+}
+
+// ErrNoPort marks a serial port that is missing or may not be opened.
+var ErrNoPort = errors.New("cannot open the port")
+
+// OpenPort opens the device's serial port, with nothing left in it from before.
+func OpenPort(d config.Device) (io.ReadWriteCloser, error) {
+	mode := &serial.Mode{BaudRate: d.Baud, DataBits: 8}
+	switch d.Parity {
+	case config.ParityEven:
+		mode.Parity = serial.EvenParity
+	case config.ParityOdd:
+		mode.Parity = serial.OddParity
+	}
+	if d.StopBits == 2 {
+		mode.StopBits = serial.TwoStopBits
+	}
+	port, err := serial.Open(d.Address, mode)
+	if err != nil {
+		return nil, explainOpen(err)
+	}
+	if err := port.ResetInputBuffer(); err != nil {
+		return nil, errors.Join(err, port.Close())
+	}
+	return port, nil
+}
+
+func explainOpen(err error) error {
+	is := func(code serial.PortErrorCode) bool {
+		e, ok := errors.AsType[*serial.PortError](err)
+		return ok && e.Code() == code
+	}
+	switch {
+	case errors.Is(err, fs.ErrNotExist) || is(serial.PortNotFound):
+		return fmt.Errorf("%w: it does not exist; check the cable and the url", ErrNoPort)
+	case errors.Is(err, fs.ErrPermission) || is(serial.PermissionDenied):
+		return fmt.Errorf("%w: permission denied; on Linux, join the port's group (often dialout) and log in again", ErrNoPort)
+	case is(serial.PortBusy):
+		return errors.New("the port is busy; close the program that holds it, such as a serial monitor")
+	}
+	return fmt.Errorf("%w: %w", ErrNoPort, err)
+}
+
+// Ports lists the serial ports of this computer.
+func Ports() ([]string, error) { return serial.GetPortsList() }
+
+// quote shows the end of what a device sent: as text if it is, else in hex.
+func quote(b []byte) string {
+	const most = 48
+	b = b[max(0, len(b)-most):]
+	if strings.ContainsFunc(string(b), func(r rune) bool { return r > '~' || r < ' ' && !strings.ContainsRune("\r\n\t", r) }) {
+		return fmt.Sprintf("% X", b)
+	}
+	return fmt.Sprintf("%q", strings.TrimSpace(string(b)))
+}

@@ -1,0 +1,68 @@
+package modbus
+
+import (
+	"errors"
+	"fmt"
+
+	"deepcbridge/config"
+	"deepcbridge/internal/frame"
+	"deepcbridge/internal/register"
+	"deepcbridge/internal/wire"
+)
+
+func (d *Device) place(unit uint8) string {
+	return fmt.Sprintf("%s unit %d", wire.URL(d.rig.Device), unit)
+}
+
+// explain adds to a request's failure where it happened and what to try.
+func (d *Device) explain(r frame.Request, err error) error {
+	verb, table := "read", config.TableHolding
+	if r.Function.IsWrite() {
+		verb = "write"
+	}
+	if r.Function == frame.ReadInput {
+		table = config.TableInput
+	}
+	err = fmt.Errorf("%s: %s %s: %w", d.place(r.Unit), verb, register.Span(table, r.Address, len(r.Words)), err)
+	if cure := d.cure(r, err); cure != "" {
+		return fmt.Errorf("%w; %s", err, cure)
+	}
+	return err
+}
+
+func (d *Device) cure(r frame.Request, err error) string {
+	switch {
+	case errors.Is(err, frame.IllegalAddress):
+		return addressCure(r.Address)
+	case errors.Is(err, frame.IllegalFunction):
+		return functionCures[r.Function]
+	case errors.Is(err, frame.GatewayPath), errors.Is(err, frame.GatewayTarget):
+		return "check unit_id"
+	case errors.Is(err, wire.ErrNoReply) && wire.IsPort(d.rig.Device):
+		return "check unit_id, baud, parity and wiring; a slow device needs a longer timeout or request_gap"
+	case errors.Is(err, wire.ErrNoReply):
+		return "check unit_id; a slow device needs a longer timeout, connect_pause or request_gap"
+	}
+	return ""
+}
+
+var functionCures = map[frame.Function]string{
+	frame.ReadHolding:   `try table = "input"`,
+	frame.ReadInput:     `try table = "holding"`,
+	frame.WriteSingle:   "try write_function = 16",
+	frame.WriteMultiple: "try write_function = 6",
+}
+
+// addressCure suggests what a manual may have meant. It is never guessed in
+// silence, since real wire addresses lie among the 3xxxx and 4xxxx numbers too.
+func addressCure(address uint16) string {
+	switch {
+	case address == 0:
+		return "check address and table against the device's manual"
+	case address > 30000 && address < 40000:
+		return fmt.Sprintf(`if the manual counts from 30001, try address = %d with table = "input"`, address-30001)
+	case address > 40000 && address < 50000:
+		return fmt.Sprintf(`if the manual counts from 40001, try address = %d with table = "holding"`, address-40001)
+	}
+	return fmt.Sprintf("addresses count from 0, so try %d", address-1)
+}

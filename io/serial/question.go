@@ -1,0 +1,45 @@
+package serial
+
+import (
+	"context"
+	"fmt"
+
+	"deepcbridge/internal/lines"
+	"deepcbridge/internal/wire"
+)
+
+// question is a line that the board answers with a line. It is a wire.Request.
+type question struct {
+	text, end string
+	// answers tells the reply from the board's other lines.
+	answers func(line string) bool
+}
+
+// usualReply is the length in bytes that the timeout allows for beyond itself.
+const usualReply = 64
+
+func (q question) Bytes() []byte  { return []byte(q.text + q.end) }
+func (q question) ReplySize() int { return usualReply }
+
+func (q question) Find(b []byte) (start, end int, ok bool) {
+	for {
+		line, size := lines.Next(b[start:])
+		if size == 0 {
+			return 0, 0, false
+		}
+		if q.answers(line) {
+			return start, start + size, true
+		}
+		start += size
+	}
+}
+
+// ask returns the answer. The link must have been connected.
+func (q question) ask(ctx context.Context, link *wire.Link) (string, error) {
+	reply, err := link.Ask(ctx, q)
+	if err != nil {
+		return "", fmt.Errorf("sent %q: %w", q.text, err)
+	}
+	line, _ := lines.Next(reply)
+	return line, nil
+}

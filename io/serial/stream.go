@@ -1,0 +1,101 @@
+package serial
+
+import (
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"deepcbridge/config"
+	"deepcbridge/internal/lines"
+	"deepcbridge/internal/wire"
+)
+
+// stream keeps the newest whole line of readings from a board that sends them unasked.
+type stream struct {
+	protocol config.Protocol
+	fresh    chan struct{} // signals a line that has not been read
+
+	mu     sync.Mutex
+	newest string
+	at     time.Time
+	other  string // the last line that held no readings
+}
+
+// tap returns the function that takes the bytes of one connection.
+func (s *stream) tap() func([]byte) {
+	var pending []byte
+	values := make([]float64, len(s.protocol.Fields))
+	// The port may have opened in mid-line, and "1.5" is not "21.5".
+	whole := s.protocol.Prefix != ""
+	return func(chunk []byte) {
+		pending = append(pending, chunk...)
+		for line, size := lines.Next(pending); size > 0; line, size = lines.Next(pending) {
+			if whole && line != "" {
+				s.keep(line, lines.Readings(values, s.protocol, line))
+			}
+			pending, whole = pending[size:], true
+		}
+		if len(pending) > lines.MaxLength {
+			pending, whole = nil, false
+		}
+	}
+}
+
+func (s *stream) keep(line string, readings bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if !readings {
+		s.other = line
+		return
+	}
+	s.newest, s.at = line, time.Now()
+	select {
+	case s.fresh <- struct{}{}:
+	default:
+	}
+}
+
+// next returns the newest line, if it is no older than the timeout or, when it
+// has not been read before, the period. The board's clock is not ours, so a line
+// that is due is given a moment before the last one is used again.
+func (s *stream) next(ctx context.Context, period, timeout time.Duration) (string, error) {
+	start := time.Now()
+	for _, patience := range []time.Duration{0, min(period/2, timeout), timeout} {
+		unread, err := s.wait(ctx, start.Add(patience))
+		if err != nil {
+			return "", err
+		}
+		s.mu.Lock()
+		line, age := s.newest, time.Since(s.at)
+		s.mu.Unlock()
+		if unread && age <= max(period, timeout) || patience > 0 && age <= timeout {
+			return line, nil
+		}
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	err := fmt.Errorf("waited for a line of readings: %w within %v", wire.ErrNoReply, timeout)
+	if s.other != "" {
+		err = fmt.Errorf("%w; the last other line was %.60q", err, s.other)
+	}
+	return "", err
+}
+
+// wait reports whether an unread line is there by the deadline.
+func (s *stream) wait(ctx context.Context, deadline time.Time) (bool, error) {
+	if len(s.fresh) == 0 {
+		timer := time.NewTimer(time.Until(deadline))
+		defer timer.Stop()
+		select {
+		case <-s.fresh:
+			return true, nil
+		case <-timer.C:
+			return false, nil
+		case <-ctx.Done():
+			return false, ctx.Err()
+		}
+	}
+	<-s.fresh
+	return true, nil
+}
