@@ -3,20 +3,13 @@ package web
 import (
 	"encoding/json"
 	"fmt"
-	"math"
 	"net/http"
-	"strconv"
+
+	"deepcbridge/internal/nullable"
 )
 
-// number is null in JSON when it is missing (NaN) or no limit (infinite).
-type number float64
-
-func (n number) MarshalJSON() ([]byte, error) {
-	if v := float64(n); !math.IsNaN(v) && !math.IsInf(v, 0) {
-		return strconv.AppendFloat(nil, v, 'g', -1, 64), nil
-	}
-	return []byte("null"), nil
-}
+// number is null in JSON when it is missing, or a limit that is not set.
+type number = nullable.Float
 
 func numbers(values []float64) []number { return every(values, 0, 1) }
 
