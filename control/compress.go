@@ -81,23 +81,3 @@ func triangular(rows []int, parts ...mat.Matrix) *mat.Dense {
 	}
 	return c.factor()
 }
-
-// pick returns the given rows and columns of a.
-func pick(a mat.Matrix, rows, columns []int) *mat.Dense {
-	dst := mat.NewDense(len(rows), len(columns), nil)
-	for i, row := range rows {
-		for j, column := range columns {
-			dst.Set(i, j, a.At(row, column))
-		}
-	}
-	return dst
-}
-
-// indices returns from..to−1.
-func indices(from, to int) []int {
-	s := make([]int, to-from)
-	for i := range s {
-		s[i] = from + i
-	}
-	return s
-}

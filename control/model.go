@@ -43,7 +43,7 @@ func (r *Regularizer) UnmarshalText(text []byte) error {
 }
 
 // maxRows bounds the rows of the Hankel matrix, (inputs + outputs)·(past + horizon).
-const maxRows = 2000
+const maxRows = 3000
 
 // Model is all that a controller needs of the data. Its size does not depend on
 // their amount, and it holds no weights or limits.

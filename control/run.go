@@ -1,6 +1,7 @@
 package control
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -63,3 +64,30 @@ func (t trace) column(k, depth int) []float64 {
 
 // span is the pairs from..to−1 of a trace.
 type span struct{ from, to int }
+
+func (r Run) check(inputs, outputs int) error {
+	if len(r.U) != len(r.Y) {
+		return fmt.Errorf("%s has %d rows of inputs but %d of outputs", r.Name, len(r.U), len(r.Y))
+	}
+	for k := range r.U {
+		if len(r.U[k]) != inputs || len(r.Y[k]) != outputs {
+			return fmt.Errorf("%s: row %d has %d inputs and %d outputs, want %d and %d",
+				r.Name, k, len(r.U[k]), len(r.Y[k]), inputs, outputs)
+		}
+	}
+	return nil
+}
+
+// same reports whether t and other start at the same pair of the same run.
+func (t trace) same(other trace) bool {
+	return len(t.data) > 0 && len(other.data) > 0 && &t.data[0] == &other.data[0]
+}
+
+// rescaled returns a copy of t in other units.
+func (t trace) rescaled(from, to scaling) trace {
+	data := make([]float64, len(t.data))
+	for i, v := range t.data {
+		data[i] = to.in(i%t.width, from.out(i%t.width, v))
+	}
+	return trace{t.width, data}
+}

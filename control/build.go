@@ -1,0 +1,92 @@
+package control
+
+import (
+	"fmt"
+	"slices"
+)
+
+// Options say what model to build.
+type Options struct {
+	// Past is the number of samples that stand for the plant's state. Zero
+	// chooses it by validation.
+	Past int
+	// Horizon is the number of samples that the controller plans.
+	Horizon     int
+	Regularizer Regularizer
+	// LambdaY and LambdaG are the weights of Ridge. Zero chooses by validation.
+	LambdaY, LambdaG float64
+	// Settings gives the settings that the controller will have, for which λ is
+	// chosen and the held-out error stated. If nil, [Model.Settings] does.
+	Settings func(*Model) Settings
+	// Drifts says that the plant does not settle in open loop, so that no
+	// horizon is expected to cover its response.
+	Drifts bool
+	// Inputs and Outputs name the channels in messages. They may be nil.
+	Inputs, Outputs []string
+}
+
+// Build makes a model from the runs, which may differ in length and excitation
+// and may have gaps. Data that are poor get a warning in the Diagnosis; data
+// from which no controller can be made get an error.
+func Build(runs []Run, o Options) (*Model, *Diagnosis, error) {
+	d, err := newDataset(runs, o)
+	if err != nil {
+		return nil, nil, err
+	}
+	if o.Settings == nil {
+		o.Settings = (*Model).Settings
+	}
+	m := &Model{
+		Inputs: d.inputs, Outputs: d.outputs, Past: o.Past, Horizon: o.Horizon,
+		Center: d.center, Scale: d.scale,
+	}
+	if o.Past == 0 {
+		m.Past = 1
+	}
+	if err := m.shape().check(); err != nil {
+		return nil, nil, err
+	}
+	tuning := forTuning(d.experiments)
+	if o.Past == 0 {
+		m.Past = choosePast(*m, tuning)
+	}
+
+	l, count := hankel(d.experiments, m.shape(), nil)
+	if count < m.shape().leastColumns() {
+		return nil, nil, d.tooLittle(m.shape(), count)
+	}
+	m.setFactor(l)
+	m.fitFilter(tuning)
+	if o.Regularizer != Projection {
+		if m, err = chooseRidge(m, o, tuning); err != nil {
+			return nil, nil, err
+		}
+		m.fitFilter(tuning)
+	}
+	diagnosis, err := d.diagnose(m, o, count)
+	if err != nil {
+		return nil, nil, err
+	}
+	return m, diagnosis, nil
+}
+
+// leastColumns is the number of columns below which any data would fit exactly,
+// noise and all.
+func (s shape) leastColumns() int { return len(s.known()) + s.outputs }
+
+func (d *dataset) tooLittle(s shape, columns int) error {
+	longest := slices.MaxFunc(d.runs, func(a, b Run) int { return len(a.U) - len(b.U) })
+	return fmt.Errorf("too little data for past %d and horizon %d: it takes %d different stretches of %d samples without a gap, "+
+		"and there are %d (the longest run has %d samples; repeats add none); collect runs of at least %d samples, better %d, or shorten the horizon",
+		s.past, s.horizon, s.leastColumns(), s.depth()+1, columns, len(longest.U), s.leastColumns()+s.depth(), 4*s.leastColumns()+s.depth())
+}
+
+// fitFilter sets the model's noise from the individual runs.
+func (m *Model) fitFilter(experiments []experiment) {
+	n := fitNoise([]trial{{newPredictor(m, true), stretches(experiments, whole)}}, fineSteps)
+	m.ProcessNoise, m.SensorNoise = nil, nil
+	for i, scale := range m.Scale[m.Inputs:] {
+		m.ProcessNoise = append(m.ProcessNoise, n.process[i]*scale*scale)
+		m.SensorNoise = append(m.SensorNoise, n.sensor[i]*scale*scale)
+	}
+}

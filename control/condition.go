@@ -1,0 +1,86 @@
+package control
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"deepcbridge/qp"
+)
+
+// conditioner gives the filter's prediction z⁺ = M·g* and its Jacobian
+// A = M·∂g*/∂z when g* depends on the whole plan, as it does with Ridge.
+//
+// The plant may not have got the planned input: it may have been rounded, or
+// set by hand. So g* is the optimum with the first input pinned to what was
+// applied. That also keeps the controller's own feedback out of A.
+type conditioner struct {
+	solver       *qp.Solver
+	lower, upper []float64
+	// Derivatives with respect to the filter's state.
+	df, dbounds, dx *mat.Dense
+	jacobian        *mat.Dense
+	// The Jacobian stands for as long as the active set does.
+	active, jacobianOf []int
+	fresh              bool
+}
+
+func newConditioner(p *predictor, q *problem, settings qp.Settings) (*conditioner, error) {
+	solver, err := qp.New(q.Problem, settings)
+	if err != nil {
+		return nil, err
+	}
+	states, rows := p.at.states(), len(q.limits)
+	c := &conditioner{
+		solver: solver,
+		lower:  make([]float64, rows), upper: make([]float64, rows),
+		df:       mat.DenseCopyOf(columns(q.onTheta, 0, states)),
+		dbounds:  mat.NewDense(rows, states, nil),
+		dx:       mat.NewDense(len(q.f), states, nil),
+		jacobian: mat.NewDense(states, states, nil),
+		active:   make([]int, 0, rows), jacobianOf: make([]int, 0, rows),
+	}
+	for i, l := range q.limits {
+		if l.kind == outputLimit {
+			floats.ScaleTo(c.dbounds.RawRowView(i), -1, p.future.RawRowView(l.sample*p.outputs + l.channel)[:states])
+		}
+	}
+	return c, nil
+}
+
+// predict leaves the next state in e.state and its Jacobian in c.jacobian, given
+// that u was applied. It reports false if no plan can start with u.
+func (c *conditioner) predict(e *estimator, q *problem, u []float64) bool {
+	copy(c.lower, q.lower)
+	copy(c.upper, q.upper)
+	for i, l := range q.limits {
+		switch {
+		case l.sample == 0 && l.kind == inputLimit:
+			c.lower[i], c.upper[i] = u[l.channel], u[l.channel]
+		case l.sample == 0 && l.kind == moveLimit:
+			c.lower[i], c.upper[i] = math.Inf(-1), math.Inf(1)
+		}
+	}
+	if c.solver.Solve(e.v[e.at.uf:], q.f, c.lower, c.upper).Status != qp.Optimal {
+		return false
+	}
+	copy(e.v[e.at.uf:], u)
+	mul(e.state, e.next, e.v)
+
+	c.active = c.solver.Active(c.active[:0])
+	if c.fresh && slices.Equal(c.active, c.jacobianOf) {
+		return true
+	}
+	c.fresh, c.jacobianOf = true, append(c.jacobianOf[:0], c.active...)
+	c.solver.Sensitivity(c.dx, c.df, c.dbounds)
+	for i := range e.state {
+		dst, next := c.jacobian.RawRowView(i), e.next.RawRowView(i)
+		copy(dst, next)
+		for j, v := range next[e.at.uf:] {
+			floats.AddScaled(dst, v, c.dx.RawRowView(j))
+		}
+	}
+	return true
+}

@@ -1,0 +1,88 @@
+package control
+
+import (
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
+)
+
+// columns returns a view of the columns from..to−1 of a.
+func columns(a *mat.Dense, from, to int) *mat.Dense {
+	rows, _ := a.Dims()
+	return view(a, 0, rows, from, to)
+}
+
+func view(a *mat.Dense, top, bottom, left, right int) *mat.Dense {
+	var v mat.Dense
+	raw := a.RawMatrix()
+	v.SetRawMatrix(blas64.General{Rows: bottom - top, Cols: right - left, Stride: raw.Stride, Data: raw.Data[top*raw.Stride+left:]})
+	return &v
+}
+
+// mulAdd adds a·x to dst. It takes two rows at a time, which at these sizes is
+// faster than a BLAS call.
+func mulAdd(dst []float64, a *mat.Dense, x []float64) {
+	raw := a.RawMatrix()
+	x = x[:raw.Cols]
+	i := 0
+	for ; i+1 < raw.Rows; i += 2 {
+		upper, lower := raw.Data[i*raw.Stride:][:len(x)], raw.Data[(i+1)*raw.Stride:][:len(x)]
+		var s, t float64
+		for j, v := range x {
+			s += upper[j] * v
+			t += lower[j] * v
+		}
+		dst[i] += s
+		dst[i+1] += t
+	}
+	if i < raw.Rows {
+		for j, v := range raw.Data[i*raw.Stride:][:len(x)] {
+			dst[i] += v * x[j]
+		}
+	}
+}
+
+// mul sets dst = a·x.
+func mul(dst []float64, a *mat.Dense, x []float64) {
+	clear(dst)
+	mulAdd(dst, a, x)
+}
+
+// divide sets b = b·L⁻¹ for a lower triangular L.
+func divide(b, l *mat.Dense) {
+	raw := l.RawMatrix()
+	lower := blas64.Triangular{Uplo: blas.Lower, Diag: blas.NonUnit, N: raw.Rows, Stride: raw.Stride, Data: raw.Data}
+	blas64.Trsm(blas.Right, blas.NoTrans, 1, lower, b.RawMatrix())
+}
+
+// pick returns the given rows and columns of a.
+func pick(a mat.Matrix, rows, columns []int) *mat.Dense {
+	dst := mat.NewDense(len(rows), len(columns), nil)
+	for i, row := range rows {
+		for j, column := range columns {
+			dst.Set(i, j, a.At(row, column))
+		}
+	}
+	return dst
+}
+
+// indices returns from..to−1.
+func indices(from, to int) []int {
+	s := make([]int, to-from)
+	for i := range s {
+		s[i] = from + i
+	}
+	return s
+}
+
+// rightVectors returns V of a = U·Σ·Vᵀ. For a wide a of full rank, the first
+// columns span its rows and the rest its null space.
+func rightVectors(a *mat.Dense) *mat.Dense {
+	var svd mat.SVD
+	if !svd.Factorize(a, mat.SVDFullV) {
+		panic("control: the singular value decomposition of a small matrix did not converge")
+	}
+	var v mat.Dense
+	svd.VTo(&v)
+	return &v
+}

@@ -1,0 +1,181 @@
+package control
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"deepcbridge/qp"
+)
+
+// Weights relative to the largest of the user's, in scaled units.
+const (
+	// softWeight prices the square of an output's distance beyond its limit. A
+	// setpoint past a limit pulls the output over by a thousandth of the way.
+	softWeight = 1e3
+	// leastWeight on the moves keeps the optimum unique when an input has no
+	// weight, and no effect within the horizon.
+	leastWeight = 1e-9
+)
+
+// problem is the online QP in x = (u_f, e):
+//
+//	minimise ½·xᵀ·H·x + fᵀ·x  subject to  lower ≤ A·x ≤ upper
+//
+// H and A never change. f and the bounds follow θ and the reference.
+type problem struct {
+	qp.Problem
+	f, lower, upper []float64
+	// free is the part of y_f that θ alone predicts.
+	free []float64
+
+	// f = onTheta·θ + onReference·r
+	onTheta, onReference *mat.Dense
+	fromTheta, fromPlan  *mat.Dense // the two halves of future
+	limits               []limit
+	// earlier maps each row of A to the same limit one sample earlier, or to −1.
+	earlier []int
+}
+
+// limit is a row of A, with its bounds in scaled units.
+type limit struct {
+	kind            limitKind
+	sample, channel int
+	low, high       float64
+}
+
+type limitKind int
+
+const (
+	inputLimit limitKind = iota
+	moveLimit
+	outputLimit
+)
+
+func newProblem(p *predictor, s Settings) *problem {
+	at := p.at
+	q := &problem{
+		f:         make([]float64, at.size-at.uf),
+		free:      make([]float64, p.outputs*p.horizon),
+		fromTheta: columns(p.future, 0, at.uf),
+		fromPlan:  columns(p.future, at.uf, at.size),
+	}
+	unit := q.setCost(p, s)
+	q.setLimits(p, s, softWeight*unit)
+	return q
+}
+
+// setCost writes the cost as ‖terms·v − (r, 0)‖², from which H and f follow. It
+// returns the largest weight, after the scaling that brings H's diagonal to at most 1.
+func (q *problem) setCost(p *predictor, s Settings) (unit float64) {
+	at, planned, predicted := p.at, p.inputs*p.horizon, p.outputs*p.horizon
+	for j, in := range s.Inputs {
+		unit = max(unit, max(in.Weight, in.MoveWeight)*p.scale[j]*p.scale[j])
+	}
+	root := make([]float64, p.outputs)
+	for i, out := range s.Outputs {
+		root[i] = math.Sqrt(out.Weight) * p.scale[p.inputs+i]
+		unit = max(unit, root[i]*root[i])
+	}
+	if unit == 0 {
+		unit = 1
+	}
+
+	terms := mat.NewDense(predicted+2*planned, at.size, nil)
+	for i := range predicted {
+		floats.ScaleTo(terms.RawRowView(i), root[i%p.outputs], p.future.RawRowView(i))
+	}
+	for i := range planned {
+		j := i % p.inputs
+		size, move := terms.RawRowView(predicted+i), terms.RawRowView(predicted+planned+i)
+		w := math.Sqrt(s.Inputs[j].Weight)
+		size[at.uf+i], size[at.one] = w*p.scale[j], w*p.center[j]
+		moveWeight := s.Inputs[j].MoveWeight * p.scale[j] * p.scale[j]
+		w = math.Sqrt(max(moveWeight, leastWeight*unit-size[at.uf+i]*size[at.uf+i]))
+		before := at.uf + i - p.inputs
+		if i < p.inputs {
+			before = at.one - p.inputs + j
+		}
+		move[at.uf+i], move[before] = w, -w
+	}
+	if p.penalty != nil {
+		var all mat.Dense
+		all.Stack(terms, p.penalty)
+		terms = &all
+	}
+
+	onPlan := columns(terms, at.uf, at.size)
+	q.H, q.onTheta, q.onReference = new(mat.SymDense), new(mat.Dense), mat.NewDense(len(q.f), predicted, nil)
+	q.H.SymOuterK(1, onPlan.T())
+	largest := 0.0
+	for i := range q.f {
+		largest = max(largest, q.H.At(i, i))
+	}
+	q.H.ScaleSym(1/largest, q.H)
+	q.onTheta.Mul(onPlan.T(), columns(terms, 0, at.uf))
+	q.onTheta.Scale(1/largest, q.onTheta)
+	q.onReference.Apply(func(i, j int, _ float64) float64 {
+		return -root[j%p.outputs] * onPlan.At(j, i) / largest
+	}, q.onReference)
+	return unit / largest
+}
+
+// setLimits gives A a row for each limit at each sample.
+func (q *problem) setLimits(p *predictor, s Settings, soft float64) {
+	add := func(kind limitKind, channel int, low, high float64, always bool) {
+		if !always && math.IsInf(low, -1) && math.IsInf(high, 1) {
+			return
+		}
+		for k := range p.horizon {
+			earlier := len(q.limits) - 1
+			if k == 0 {
+				earlier = -1
+			}
+			q.limits, q.earlier = append(q.limits, limit{kind, k, channel, low, high}), append(q.earlier, earlier)
+		}
+	}
+	for j, in := range s.Inputs {
+		// Conditioning on the applied input needs its row, limited or not.
+		add(inputLimit, j, p.in(j, in.Min), p.in(j, in.Max), p.next != nil)
+		add(moveLimit, j, -in.MaxMove/p.scale[j], in.MaxMove/p.scale[j], false)
+	}
+	for i, out := range s.Outputs {
+		add(outputLimit, i, p.in(p.inputs+i, out.Min), p.in(p.inputs+i, out.Max), false)
+	}
+	rows := len(q.limits)
+	if rows == 0 {
+		return
+	}
+	q.A, q.Soft = mat.NewDense(rows, len(q.f), nil), make([]float64, rows)
+	q.lower, q.upper = make([]float64, rows), make([]float64, rows)
+	for i, l := range q.limits {
+		q.lower[i], q.upper[i] = l.low, l.high
+		if l.kind == outputLimit {
+			q.A.SetRow(i, q.fromPlan.RawRowView(l.sample*p.outputs+l.channel))
+			q.Soft[i] = soft
+			continue
+		}
+		q.A.Set(i, l.sample*p.inputs+l.channel, 1)
+		if l.kind == moveLimit && l.sample > 0 {
+			q.A.Set(i, (l.sample-1)*p.inputs+l.channel, -1)
+		}
+	}
+}
+
+// update sets f and the bounds for the parameters in v, the reference r, and the
+// input from which the first move counts.
+func (q *problem) update(v, r, last []float64, outputs int) {
+	mul(q.free, q.fromTheta, v)
+	mul(q.f, q.onTheta, v)
+	mulAdd(q.f, q.onReference, r)
+	for i := range q.limits {
+		switch l := &q.limits[i]; {
+		case l.kind == outputLimit:
+			free := q.free[l.sample*outputs+l.channel]
+			q.lower[i], q.upper[i] = l.low-free, l.high-free
+		case l.kind == moveLimit && l.sample == 0:
+			q.lower[i], q.upper[i] = l.low+last[l.channel], l.high+last[l.channel]
+		}
+	}
+}

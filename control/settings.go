@@ -1,0 +1,136 @@
+package control
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Settings are the choices that can change without a new model. The cost is
+//
+//	Σ Output.Weight·(y − r)² + Input.Weight·u² + Input.MoveWeight·Δu²
+//
+// over the horizon, in engineering units. Start from [Model.Settings].
+type Settings struct {
+	Inputs  []Input
+	Outputs []Output
+	// Apply is the number of inputs applied per solve. Zero means 1.
+	Apply int
+
+	Filter Filter
+	// ProcessNoise and SensorNoise are the variances of FilterManual, per output.
+	ProcessNoise, SensorNoise []float64
+	// OffsetFree makes the filter estimate a constant load, so that outputs
+	// settle on their setpoints.
+	OffsetFree bool
+
+	// MaxIterations is the budget of one solve. Zero leaves it to the solver.
+	MaxIterations int
+}
+
+// Input holds the hard limits and the weights of an input. An infinite limit is none.
+type Input struct {
+	Min, Max, MaxMove  float64
+	Weight, MoveWeight float64
+}
+
+// Output holds the soft limits and the weight of an output. An infinite limit is none.
+type Output struct {
+	Min, Max float64
+	Weight   float64
+}
+
+// Filter says where the filter's variances come from.
+type Filter int
+
+const (
+	// FilterFitted uses the variances in the model.
+	FilterFitted Filter = iota
+	// FilterManual uses those in the Settings.
+	FilterManual
+	// FilterOff takes readings as they come, and predicts only those that are missing.
+	FilterOff
+)
+
+// defaultMoveWeight is the price of moving an input by its swing in the data,
+// against an error of the outputs by their swing.
+const defaultMoveWeight = 0.1
+
+// Settings returns settings without limits, with the fitted filter and
+// offset-free tracking, in which each channel counts in units of its swing in
+// the data.
+func (m *Model) Settings() Settings {
+	s := Settings{Apply: 1, OffsetFree: true}
+	inf := math.Inf(1)
+	for _, scale := range m.Scale[:m.Inputs] {
+		s.Inputs = append(s.Inputs, Input{Min: -inf, Max: inf, MaxMove: inf, MoveWeight: defaultMoveWeight / (scale * scale)})
+	}
+	for _, scale := range m.Scale[m.Inputs:] {
+		s.Outputs = append(s.Outputs, Output{Min: -inf, Max: inf, Weight: 1 / (scale * scale)})
+	}
+	return s
+}
+
+func (s Settings) check(m *Model) error {
+	weight := func(v float64) bool { return v >= 0 && finite(v) }
+	switch {
+	case len(s.Inputs) != m.Inputs || len(s.Outputs) != m.Outputs:
+		return fmt.Errorf("the settings have %d inputs and %d outputs, but the model has %d and %d",
+			len(s.Inputs), len(s.Outputs), m.Inputs, m.Outputs)
+	case s.Apply < 0 || s.Apply > m.Horizon:
+		return fmt.Errorf("apply = %d; it must lie in 1..%d, the horizon", s.Apply, m.Horizon)
+	case s.Filter < FilterFitted || s.Filter > FilterOff:
+		return fmt.Errorf("unknown filter %d", s.Filter)
+	}
+	for i, in := range s.Inputs {
+		if !(in.Min < in.Max && in.MaxMove > 0 && weight(in.Weight) && weight(in.MoveWeight)) {
+			return fmt.Errorf("input %d: %+v needs Min < Max, MaxMove > 0 and weights that are finite and not negative", i+1, in)
+		}
+	}
+	for i, out := range s.Outputs {
+		if !(out.Min < out.Max && weight(out.Weight)) {
+			return fmt.Errorf("output %d: %+v needs Min < Max and a weight that is finite and not negative", i+1, out)
+		}
+	}
+	if s.Filter == FilterManual && (len(s.ProcessNoise) != m.Outputs || len(s.SensorNoise) != m.Outputs) {
+		return fmt.Errorf("the manual filter has %d process and %d sensor variances; it needs %d of each, one per output",
+			len(s.ProcessNoise), len(s.SensorNoise), m.Outputs)
+	}
+	return nil
+}
+
+// estimator returns the filter that the settings ask for.
+func (s Settings) estimator(m *Model) (*estimator, error) {
+	if err := m.Check(); err != nil {
+		return nil, fmt.Errorf("the model is damaged: %w", err)
+	}
+	if err := s.check(m); err != nil {
+		return nil, err
+	}
+	p := newPredictor(m, s.OffsetFree)
+	n := m.scaled(noise{m.ProcessNoise, m.SensorNoise})
+	switch s.Filter {
+	case FilterManual:
+		n = m.scaled(noise{s.ProcessNoise, s.SensorNoise})
+	case FilterOff:
+		// A perfect sensor, with all noise blamed on the plant, leaves z as it was read.
+		floats.Add(n.process, n.sensor)
+		clear(n.sensor)
+		p.next, p.step = nil, p.shifted(nil, view(p.step, p.at.offset-p.outputs, p.at.offset, 0, p.at.uf+p.inputs))
+	case FilterFitted:
+	}
+	if s.OffsetFree {
+		p = p.withOffsets()
+	}
+	return newEstimator(p, n)
+}
+
+// scaled converts variances from engineering units.
+func (m *Model) scaled(n noise) (scaled noise) {
+	for i, scale := range m.Scale[m.Inputs:] {
+		scaled.process = append(scaled.process, n.process[i]/(scale*scale)+leastVariance)
+		scaled.sensor = append(scaled.sensor, n.sensor[i]/(scale*scale))
+	}
+	return scaled
+}

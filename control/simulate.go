@@ -1,0 +1,99 @@
+package control
+
+import (
+	"fmt"
+	"slices"
+)
+
+// StepResponse returns the change of the outputs that the model predicts after
+// an input rises by one unit in row 0. It has one row per sample. The model must
+// pass [Model.Check].
+func (m *Model) StepResponse(input, samples int) [][]float64 {
+	p, width := newPredictor(m, true), m.shape().width()
+	// The model is affine, so without its constant it maps changes to changes.
+	t := trace{width, make([]float64, width*(m.Past+samples+m.Horizon))}
+	for k := m.Past; k < t.len(); k++ {
+		t.pairs(k, k+1)[input] = 1 / m.Scale[input]
+	}
+	v, yf := make([]float64, p.at.size), make([]float64, m.Outputs*m.Horizon)
+	for k := m.Past; k < m.Past+samples; k += m.Horizon {
+		p.setPast(v, t.pairs(k-m.Past, k))
+		p.setPlan(v, t.pairs(k, k+m.Horizon))
+		mul(yf, p.future, v)
+		for i := range m.Horizon {
+			copy(t.pairs(k+i, k+i+1)[m.Inputs:], yf[i*m.Outputs:])
+		}
+	}
+	response := make([][]float64, samples)
+	for k := range response {
+		for c := m.Inputs; c < width; c++ {
+			response[k] = append(response[k], t.pairs(m.Past+k-1, m.Past+k)[c]*m.Scale[c])
+		}
+	}
+	return response
+}
+
+// Simulate returns the closed loop to expect with the settings, if the plant is
+// as the model has it and free of noise. It starts from the mean of the data and
+// follows the reference, which has one row per sample and is seen in advance.
+func (m *Model) Simulate(s Settings, reference [][]float64) (Run, error) {
+	if err := m.Check(); err != nil {
+		return Run{}, err
+	}
+	for k, row := range reference {
+		if len(row) != m.Outputs {
+			return Run{}, fmt.Errorf("row %d of the reference has %d values, want %d", k, len(row), m.Outputs)
+		}
+	}
+	return closedLoop(m, s, projection(m.factor(), m.shape(), m.scaling()), reference)
+}
+
+// closedLoop runs the controller of m against the plant's one-step prediction.
+func closedLoop(m *Model, s Settings, plant *predictor, reference [][]float64) (Run, error) {
+	c, err := New(m, s)
+	if err != nil {
+		return Run{}, err
+	}
+	at := plant.at
+	v, z := make([]float64, at.size), make([]float64, at.offset)
+	v[at.one] = 1
+	var run Run
+	var ahead []float64
+	for k := range reference {
+		y := make([]float64, m.Outputs)
+		for i := range y {
+			y[i] = plant.out(m.Inputs+i, v[at.offset-m.Outputs+i])
+		}
+		ahead = ahead[:0]
+		for i := range m.Horizon {
+			ahead = append(ahead, reference[min(k+1+i, len(reference)-1)]...)
+		}
+		u := slices.Clone(c.Step(y, ahead).First())
+		c.Applied(u)
+		run.U, run.Y = append(run.U, u), append(run.Y, y)
+
+		for j := range u {
+			v[at.uf+j] = plant.in(j, u[j])
+		}
+		mul(z, plant.step, v)
+		plant.moveOn(v, z)
+	}
+	return run, nil
+}
+
+// cost returns what a run costs under the settings.
+func (s Settings) cost(run Run, reference [][]float64) (cost float64) {
+	for k, u := range run.U {
+		for j, in := range s.Inputs {
+			move := u[j] - run.U[max(k-1, 0)][j]
+			cost += in.Weight*u[j]*u[j] + in.MoveWeight*move*move
+		}
+		for i, out := range s.Outputs {
+			if finite(reference[k][i]) {
+				miss := run.Y[k][i] - reference[k][i]
+				cost += out.Weight * miss * miss
+			}
+		}
+	}
+	return cost
+}

@@ -1,0 +1,82 @@
+package control
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// Validation sets readings beside what a model predicted for them Horizon
+// samples earlier, given the inputs that were really applied.
+type Validation struct {
+	// Name is that of the run shown in Measured and Predicted, which have one
+	// row per sample. NaN stands where no prediction could be made.
+	Name                string
+	Measured, Predicted [][]float64
+	// RMSE is the error per output, and HoldRMSE that of holding the last reading.
+	RMSE, HoldRMSE []float64
+}
+
+// Validate tries the model, with the filter of the settings, on a whole run.
+func (m *Model) Validate(r Run, s Settings) (*Validation, error) {
+	e, err := s.estimator(m)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.check(m.Inputs, m.Outputs); err != nil {
+		return nil, err
+	}
+	v, errors := newValidation(r), newScore(m.Outputs)
+	t := newTrace(r, e.scaling)
+	errors.add(e, t, span{0, t.len()}, v.Predicted)
+	if !v.setErrors(errors, m) {
+		return nil, fmt.Errorf("%s: nothing to validate on; it takes %d samples in a row without a gap", r.Name, m.Past+m.Horizon+1)
+	}
+	return v, nil
+}
+
+func newValidation(r Run) *Validation {
+	v := &Validation{Name: r.Name, Measured: r.Y}
+	for _, y := range r.Y {
+		v.Predicted = append(v.Predicted, slices.Repeat([]float64{math.NaN()}, len(y)))
+	}
+	return v
+}
+
+// setErrors reports false if the score is empty.
+func (v *Validation) setErrors(s score, m *Model) bool {
+	for i, scale := range m.Scale[m.Inputs:] {
+		v.RMSE = append(v.RMSE, scale*math.Sqrt(s.last[i].value()))
+		v.HoldRMSE = append(v.HoldRMSE, scale*math.Sqrt(s.hold[i].value()))
+	}
+	return allFinite(v.RMSE) && allFinite(v.HoldRMSE)
+}
+
+// crossValidate is Validate for data that the folds left out. It shows the last
+// run of the first experiment, and returns nil if nothing could be scored.
+func (d *dataset) crossValidate(m *Model, s Settings, folds []fold, experiments []experiment) *Validation {
+	shown := 0
+	for i, member := range d.member {
+		if member == 0 {
+			shown = i
+		}
+	}
+	v, errors := newValidation(d.runs[shown]), newScore(m.Outputs)
+	for _, f := range folds {
+		e, err := s.estimator(&f.model)
+		if err != nil {
+			return nil
+		}
+		for _, part := range stretches(experiments, f.scored) {
+			var predicted [][]float64
+			if part.same(d.traces[shown]) {
+				predicted = v.Predicted
+			}
+			errors.add(e, part.rescaled(d.scaling, e.scaling), part.within, predicted)
+		}
+	}
+	if !v.setErrors(errors, m) {
+		return nil
+	}
+	return v
+}

@@ -1,0 +1,134 @@
+package control
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+func excitationWarnings(r Richness, s shape) []string {
+	const cure = "collect with a signal that moves each input often and independently, such as prbs with a shorter hold"
+	switch {
+	case !r.Persistent():
+		return []string{fmt.Sprintf("the inputs are not persistently exciting: over %d samples they move in only %d of %d independent ways, "+
+			"so the model cannot know the others; %s", s.depth(), r.Rank, r.Rows, cure)}
+	case r.weak():
+		return []string{fmt.Sprintf("weak excitation: the inputs' rarest pattern is %.0f times smaller than their commonest, "+
+			"so noise weighs heavily in the model; %s", 1/r.Singular[r.Rows-1], cure)}
+	}
+	return nil
+}
+
+// sensorWarnings finds outputs that never move, and those that pile up at the
+// end of their range. A coarse sensor repeats its values too, but its extreme
+// ones less often than their neighbours.
+func (d *dataset) sensorWarnings() (warnings []string) {
+	for c := d.inputs; c < len(d.names); c++ {
+		values := d.values(c)
+		if !moves(values) {
+			warnings = append(warnings, fmt.Sprintf("%s never moves, so it cannot be controlled; check the sensor, or raise the amplitudes", d.names[c]))
+			continue
+		}
+		slices.Sort(values)
+		for range 2 {
+			atEnd := leading(values)
+			if atEnd >= max(5, len(values)/50) && atEnd > 3*leading(values[atEnd:]) {
+				warnings = append(warnings, fmt.Sprintf("%s sits at exactly %g in %.0f %% of the samples, like a saturated sensor; "+
+					"move the centers or lower the amplitudes", d.names[c], values[0], 100*float64(atEnd)/float64(len(values))))
+			}
+			slices.Reverse(values)
+		}
+	}
+	return warnings
+}
+
+// leading counts the values at the start that equal the first.
+func leading(values []float64) (n int) {
+	for n < len(values) && values[n] == values[0] {
+		n++
+	}
+	return n
+}
+
+// runWarnings finds runs that add nothing, and those that the model predicts far
+// worse than the others. Comparing readings would not do: runs may start apart.
+func (d *dataset) runWarnings(s shape, scores []score) (warnings []string) {
+	const (
+		worse      = 2.5  // times the error of the median run
+		negligible = 0.02 // of the output's swing
+	)
+	for run, t := range d.traces {
+		if !slices.ContainsFunc(indices(0, t.len()), func(k int) bool { return t.column(k, s.depth()) != nil }) {
+			warnings = append(warnings, fmt.Sprintf("%s has no %d samples in a row without a gap, so it adds nothing to the model", d.runs[run].Name, s.depth()+1))
+			continue
+		}
+		for i := range d.outputs {
+			var others []float64
+			for other, score := range scores {
+				if other != run && score.all[i].count > 0 {
+					others = append(others, math.Sqrt(score.all[i].value()))
+				}
+			}
+			if others == nil {
+				continue
+			}
+			slices.Sort(others)
+			own, usual, scale := math.Sqrt(scores[run].all[i].value()), others[(len(others)-1)/2], d.scale[d.inputs+i]
+			if own > worse*usual && own > negligible {
+				warnings = append(warnings, fmt.Sprintf("%s disagrees with the other runs: %s is predicted to %.3g there, and to %.3g in them; "+
+					"if the rig was disturbed then, build without that run", d.runs[run].Name, d.names[d.inputs+i], own*scale, usual*scale))
+				break
+			}
+		}
+	}
+	return warnings
+}
+
+// fitWarnings finds outputs about which the model has learned nothing.
+func (d *dataset) fitWarnings(heldOut *Validation) (warnings []string) {
+	if heldOut == nil {
+		return []string{"the runs are too short to hold any data out, so the model is untested; collect longer ones"}
+	}
+	for i, rmse := range heldOut.RMSE {
+		c := d.inputs + i
+		if rmse > min(heldOut.HoldRMSE[i], 0.9*d.scale[c]) && heldOut.HoldRMSE[i] > 0 {
+			warnings = append(warnings, fmt.Sprintf("%s is predicted hardly better than by a constant; "+
+				"check that the inputs act on it, raise their amplitudes, or collect longer runs", d.names[c]))
+		}
+	}
+	return warnings
+}
+
+// horizonWarnings finds outputs whose response to their strongest input has
+// barely begun, or still goes the wrong way, when the horizon ends.
+func (d *dataset) horizonWarnings(m *Model) (warnings []string) {
+	const barely, enough = 0.3, 0.6 // shares of the response after a whole run
+	length := 0
+	for _, t := range d.traces {
+		length = max(length, min(t.len(), tuningPairs))
+	}
+	responses := make([][][]float64, d.inputs)
+	for j := range responses {
+		responses[j] = m.StepResponse(j, length+1)
+	}
+	for i := range d.outputs {
+		strongest := 0
+		for j, r := range responses {
+			if math.Abs(r[length][i])*d.scale[j] > math.Abs(responses[strongest][length][i])*d.scale[strongest] {
+				strongest = j
+			}
+		}
+		r := responses[strongest]
+		share := func(k int) float64 { return r[k][i] / r[length][i] }
+		if math.Abs(r[length][i])*d.scale[strongest] < 0.1*d.scale[d.inputs+i] || !(share(m.Horizon) < barely) {
+			continue
+		}
+		k := m.Horizon
+		for share(k) < enough {
+			k++
+		}
+		warnings = append(warnings, fmt.Sprintf("horizon = %d is short for this plant: %s makes only %.0f %% of its response to %s within it; "+
+			"set horizon to about %d, or lengthen the period", m.Horizon, d.names[d.inputs+i], 100*max(share(m.Horizon), 0), d.names[strongest], k))
+	}
+	return warnings
+}
