@@ -20,7 +20,7 @@ func (s *Solver) iterate() Status {
 		return Optimal
 	}
 	s.precise = true
-	s.refactor()
+	s.refactor(true)
 	if status = s.ascend(); status == Optimal && !s.verified() {
 		return Stalled
 	}
@@ -147,7 +147,7 @@ func (s *Solver) termSize() float64 {
 // none ever would, the dual is unbounded and the rows contradict each other.
 func (s *Solver) enter(e entry) Status {
 	for s.spend() {
-		if s.admit(e) {
+		if s.admit(e, true) {
 			return Optimal
 		}
 		gap, extent := s.conflict(e)

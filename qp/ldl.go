@@ -19,25 +19,39 @@ func newLDL(capacity int) ldl {
 }
 
 // row returns the i entries of L's row i that lie left of the diagonal.
-func (f *ldl) row(i int) []float64 { return f.lower[i*(i-1)/2:][:i] }
+func (f *ldl) row(i int) []float64 { return f.lower[i*(i-1)>>1:][:i] }
 
-// forward overwrites v with L⁻¹v, given that its first entries are done.
+// forward overwrites v with L⁻¹v, given that its first entries are done. Like
+// backward it takes two rows at a time, which halves the loads and the loops.
 func (f *ldl) forward(v []float64, done int) {
-	for i := max(done, 1); i < f.size; i++ {
-		sum := v[i]
-		for j, l := range f.row(i) {
-			sum -= l * v[j]
+	i := max(done, 1)
+	for ; i+1 < f.size; i += 2 {
+		first, second := f.row(i), f.row(i+1)
+		a, b := v[i], v[i+1]
+		for j, x := range v[:i] {
+			a -= first[j] * x
+			b -= second[j] * x
 		}
-		v[i] = sum
+		v[i], v[i+1] = a, b-second[i]*a
+	}
+	if i < f.size {
+		a, last := v[i], f.row(i)
+		for j, x := range v[:i] {
+			a -= last[j] * x
+		}
+		v[i] = a
 	}
 }
 
 // backward overwrites v with L⁻ᵀv.
 func (f *ldl) backward(v []float64) {
-	for i := f.size - 1; i > 0; i-- {
-		x := v[i]
-		for j, l := range f.row(i) {
-			v[j] -= l * x
+	for i := f.size - 2; i >= 0; i -= 2 {
+		first, second := f.row(i), f.row(i+1)
+		b := v[i+1]
+		a := v[i] - second[i]*b
+		v[i] = a
+		for j, x := range v[:i] {
+			v[j] = x - second[j]*b - first[j]*a
 		}
 	}
 }

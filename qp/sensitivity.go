@@ -23,7 +23,7 @@ func (s *Solver) Sensitivity(dst, df, dbounds *mat.Dense) {
 		checkDims("dbounds", dbounds, s.m, k)
 	}
 	if s.stale {
-		s.refactor()
+		s.refactor(true)
 	}
 	w := &s.scratch
 	clear(w.b)

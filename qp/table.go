@@ -37,6 +37,12 @@ func newTable(rows, columns int) table {
 
 func (t *table) row(i int) []float64 { return t.data[i*t.stride:][:t.stride] }
 
+// combine sets dst = base + Σ weights[j]·(row rows[j]). A nil base is zero, and dst
+// may be base.
+func (t *table) combine(dst, base []float64, rows []int, weights []float64) {
+	combine(t, dst, base, rows, weights)
+}
+
 // view returns the table's corner as a matrix that shares its storage.
 func (t *table) view(rows, columns int) *mat.Dense {
 	var d mat.Dense

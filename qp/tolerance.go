@@ -10,10 +10,10 @@ const (
 
 	// fastTolerance × the size of the terms summed is the least violation that
 	// the fast mode can tell from rounding.
-	fastTolerance = 1e-14
+	fastTolerance = 1e-15
 	// maxGrowth × ‖x‖∞ is the largest size of those terms at which the fast
-	// mode's answer is taken: it has then lost at most five digits.
-	maxGrowth = 1e5
+	// mode's answer is taken: it has then kept about nine digits.
+	maxGrowth = 1e7
 	// preciseTolerance × ‖aᵢ‖₁‖x‖∞ is the violation that the precise mode allows.
 	preciseTolerance = 1e-11
 	// cycleTolerance × the same is the most that it allows to get out of a cycle.

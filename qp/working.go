@@ -92,6 +92,7 @@ func (s *Solver) isEquality(row int) bool { return s.lower[row] == s.upper[row] 
 // warmStart fits the working set that the last solve left to the new bounds.
 func (s *Solver) warmStart() {
 	stale := s.stale || s.precise || s.removals > maxRemovals
+	wasPrecise := s.precise
 	s.precise, s.current = false, 0
 	held := 0
 	for j, i := range s.members {
@@ -105,7 +106,7 @@ func (s *Solver) warmStart() {
 		}
 	}
 	if stale || held < s.equalities {
-		s.refactor()
+		s.refactor(wasPrecise)
 	} else {
 		s.reweigh()
 	}
@@ -113,18 +114,20 @@ func (s *Solver) warmStart() {
 
 // refactor computes the factors afresh, without the members that have lost their
 // bound or depend on others. Equalities go first, and so are always held.
-func (s *Solver) refactor() {
+// The others are but a guess: unless thorough, those that would take the precise
+// mode to admit are left to the iterations.
+func (s *Solver) refactor(thorough bool) {
 	old := s.evict()
 	if s.equalities > 0 {
 		for i := range s.m {
 			if s.isEquality(i) {
-				s.admit(entry{row: i, side: 1})
+				s.admit(entry{row: i, side: 1}, true)
 			}
 		}
 	}
 	for _, e := range old {
 		if !s.isEquality(e.row) && finite(s.bound(e.row, e.side)) {
-			s.admit(e)
+			s.admit(e, thorough)
 		}
 	}
 	s.stale = false
@@ -166,8 +169,9 @@ func (s *Solver) drop(j int) {
 }
 
 // admit adds a row to the working set and its factors. It refuses a hard row
-// that is a combination of hard members, and leaves that in s.shares.
-func (s *Solver) admit(e entry) bool {
+// that is a combination of hard members, and leaves that in s.shares. Unless
+// thorough, it refuses any row that comes close.
+func (s *Solver) admit(e entry, thorough bool) bool {
 	column, gram := s.factors.next(), s.gram.row(e.row)
 	for j, i := range s.members {
 		column[j] = -gram[i]
@@ -175,8 +179,13 @@ func (s *Solver) admit(e entry) bool {
 	diagonal := s.diagonal(e.row)
 	pivot := s.factors.eliminate(diagonal)
 	if s.precise || !(pivot > clearPivot*diagonal) {
-		if pivot = s.examine(e.row, pivot); !(pivot > 0) {
-			return false
+		if !s.trusted(e.row, pivot) {
+			if !thorough {
+				return false
+			}
+			if pivot = s.examine(e.row); !(pivot > 0) {
+				return false
+			}
 		}
 	}
 	s.factors.grow(pivot)
@@ -184,22 +193,25 @@ func (s *Solver) admit(e entry) bool {
 	return true
 }
 
-// examine looks again at a row whose pivot may be mostly rounding error. It
-// returns a pivot that can be trusted, or 0 for a dependent row.
-func (s *Solver) examine(row int, pivot float64) float64 {
+// trusted reports whether a new row's pivot stands clear of its rounding error.
+// It sets s.shares to K⁻¹ times the row's column.
+func (s *Solver) trusted(row int, pivot float64) bool {
 	copy(s.shares, s.factors.next())
 	s.factors.backward(s.shares)
 	size := s.length[row]
 	for j, i := range s.members {
 		size += math.Abs(s.shares[j]) * s.length[i]
 	}
-	if pivot > noisyPivot*size*size {
-		return pivot
-	}
+	return pivot > noisyPivot*size*size
+}
+
+// examine returns the true pivot of a row that was not trusted, and turns the
+// precise mode on, or returns 0 for a dependent row.
+func (s *Solver) examine(row int) float64 {
 	if s.dependent(row) {
 		return 0
 	}
-	pivot = s.refinePivot(row)
+	pivot := s.refinePivot(row)
 	if s.dependent(row) {
 		return 0
 	}
