@@ -7,10 +7,10 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-// point is a place on the canvas. Its Y is NaN in a gap.
+// point is a place on the canvas. A NaN in it makes it a gap.
 type point = vg.Point
 
-func missing(p point) bool { return math.IsNaN(float64(p.Y)) }
+func missing(p point) bool { return math.IsNaN(float64(p.X + p.Y)) }
 
 // thin keeps, of the points in each column of unit width, the first, the
 // lowest, the highest and the last. A line through those covers the same
