@@ -1,0 +1,154 @@
+package study
+
+import (
+	"context"
+
+	"deepcbridge/control"
+)
+
+// Sweep is one of the paper's experiments: its example with one setting varied.
+type Sweep struct {
+	Name        string  `json:"name"`
+	Repetitions int     `json:"repetitions"`
+	Points      []Point `json:"points"`
+
+	title, axis string
+}
+
+// Point holds every method's score at one value of a sweep's setting.
+type Point struct {
+	X       float64 `json:"x"`
+	Limit   float64 `json:"limit"`
+	Entries []Entry `json:"methods"`
+}
+
+// Entry is a method's score, with the parameters that a search found for it.
+type Entry struct {
+	Method string `json:"method"`
+	Score
+	LambdaY float64 `json:"lambda_y,omitempty"`
+	LambdaG float64 `json:"lambda_g,omitempty"`
+	// NoiseRatio is the filter's process variance over its sensor variance.
+	NoiseRatio float64 `json:"noise_ratio,omitempty"`
+}
+
+// The methods. The first four are the paper's, with searched parameters.
+const (
+	methodStandard = "standard DeePC"
+	methodFilter   = "filter only"
+	methodAveraged = "averaging only"
+	methodBoth     = "averaging + filter"
+	methodDefaults = "our defaults"
+	methodNoOffset = "no offset state"
+	methodPI       = "tuned PI"
+	methodLimit    = "true-model MPC"
+)
+
+// The names of the sweeps.
+const (
+	sweepRunsQuiet = "runs-quiet"
+	sweepRuns      = "runs"
+	sweepSensor    = "sensor-noise"
+	sweepProcess   = "process-noise"
+	sweepPast      = "past"
+)
+
+// series is a sweep that is yet to be measured.
+type series struct {
+	name, title, axis string
+	values            []float64
+	at                func(x float64) scenario
+	// alsoSingle adds the paper's methods without averaging.
+	alsoSingle bool
+}
+
+func paperSeries() []series {
+	runs := []float64{1, 2, 5, 10, 20, 40, 100}
+	withRuns := func(quiet bool) func(float64) scenario {
+		return func(n float64) scenario {
+			s := paperScenario(0.5, 0.5)
+			s.runs, s.quietTask = int(n), quiet
+			return s
+		}
+	}
+	withPast := func(past float64) scenario {
+		s := paperScenario(0.5, 0.5)
+		s.past = int(past)
+		return s
+	}
+	return []series{
+		{sweepRunsQuiet, "Noise in the data only", "runs averaged, N", runs, withRuns(true), false},
+		{sweepRuns, "Noise in the loop too", "runs averaged, N", runs, withRuns(false), false},
+		{
+			sweepSensor, "σw² = 0.1", "sensor noise, σv²", []float64{0.05, 0.2, 0.5, 1, 2},
+			func(v float64) scenario { return paperScenario(0.1, v) }, true,
+		},
+		{
+			sweepProcess, "σv² = 0.2", "process noise, σw²", []float64{0.01, 0.05, 0.2, 0.5, 1},
+			func(w float64) scenario { return paperScenario(w, 0.2) }, true,
+		},
+		{sweepPast, "σw² = σv² = 0.5", "past horizon, Np", []float64{2, 3, 5, 7, 10}, withPast, true},
+	}
+}
+
+// point scores every method at one value of the setting.
+func (e series) point(ctx context.Context, x float64, repetitions int) (Point, error) {
+	y, err := e.at(x).measure(ctx, repetitions)
+	if err != nil {
+		return Point{}, err
+	}
+	point := Point{X: x, Limit: y.meanLimit()}
+	if e.alsoSingle {
+		single := y
+		single.runs = 1
+		models, err := single.models(ctx, repetitions)
+		if err != nil {
+			return point, err
+		}
+		if point.Entries, err = single.searchRidge(ctx, models, methodStandard, methodFilter); err != nil {
+			return point, err
+		}
+	}
+	models, err := y.models(ctx, repetitions)
+	if err != nil {
+		return point, err
+	}
+	averaged, err := y.searchRidge(ctx, models, methodAveraged, methodBoth)
+	if err != nil {
+		return point, err
+	}
+	ours, err := y.score(ctx, y.defaults(models))
+	point.Entries = append(append(point.Entries, averaged...), Entry{Method: methodDefaults, Score: ours})
+	return point, err
+}
+
+// searchRidge scores the paper's method without its filter, and then with it
+// unless the task has no noise to filter. As in the paper, λy and λg are those
+// with the lowest mean cost. The paper leaves the filter's variances open, so
+// their ratio is searched too.
+func (y yardstick) searchRidge(ctx context.Context, models []*control.Model, plain, filtered string) ([]Entry, error) {
+	family := func(p []float64) rival { return y.ridge(models, p[0], p[1], p[2:]) }
+	best, _ := y.tune(ctx, family, []float64{100, 10}, len(models))
+	score, err := y.score(ctx, family(best))
+	entries := []Entry{{Method: plain, Score: score, LambdaY: best[0], LambdaG: best[1]}}
+	if err != nil || y.quietTask {
+		return entries, err
+	}
+	best, _ = y.tune(ctx, family, append(best, 1), len(models))
+	score, err = y.score(ctx, family(best))
+	return append(entries, Entry{Method: filtered, Score: score, LambdaY: best[0], LambdaG: best[1], NoiseRatio: best[2]}), err
+}
+
+// ridge returns the paper's controller. Its filter has a process variance of
+// ratio times the sensor's, and is off if there is no ratio.
+func (s scenario) ridge(models []*control.Model, lambdaY, lambdaG float64, ratio []float64) rival {
+	return func(i int) (policy, error) {
+		model := models[i].WithRidge(lambdaY, lambdaG)
+		settings := s.settings(model)
+		settings.Filter = control.FilterOff
+		if len(ratio) > 0 {
+			settings.Filter, settings.ProcessNoise, settings.SensorNoise = control.FilterManual, ratio, []float64{1}
+		}
+		return s.deepc(model, settings)
+	}
+}
