@@ -21,7 +21,7 @@ type commands struct {
 
 	// report
 
-	// emulate
+	Emulate emulateCmd `cmd:"" help:"Serve an emulated plant over Modbus or a serial protocol."`
 
 	// study
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"deepcbridge/config"
 )
@@ -16,13 +15,13 @@ const MaxLength = 4096
 
 // Next returns the first whole line of b and the number of bytes up to and with
 // its end, which is 0 if there is none. CR and LF each end a line. Spaces around
-// it are dropped, and so are the stray bytes that a resetting board leaves.
+// it are dropped. Stray bytes are not: one may stand where a digit was.
 func Next(b []byte) (line string, size int) {
 	end := bytes.IndexAny(b, "\r\n")
 	if end < 0 {
 		return "", 0
 	}
-	return strings.TrimFunc(string(b[:end]), func(r rune) bool { return r <= ' ' || r == unicode.ReplacementChar }), end + 1
+	return strings.TrimSpace(string(b[:end])), end + 1
 }
 
 // Number reads a finite decimal number.

@@ -1,3 +1,3 @@
-// Package register converts between engineering values and the 16-bit words of
-// Modbus registers, for clients and servers alike.
+// Package register lists a rig's Modbus registers, and converts between their
+// 16-bit words and engineering values, for clients and servers alike.
 package register

@@ -78,14 +78,6 @@ func Nearest(r config.Register, v, lo, hi float64) (float64, bool) {
 // IsFloat reports whether t is a floating-point type.
 func IsFloat(t config.Type) bool { return t == config.Float32 || t == config.Float64 }
 
-// Span names count registers from address, as in "holding registers 4..5".
-func Span(table config.Table, address uint16, count int) string {
-	if count == 1 {
-		return fmt.Sprintf("%s register %d", table, address)
-	}
-	return fmt.Sprintf("%s registers %d..%d", table, address, int(address)+count-1)
-}
-
 func put(dst []uint16, r config.Register, raw float64) {
 	var b uint64
 	switch r.Type {

@@ -12,6 +12,9 @@ import (
 // kept bounds the bytes that wait to be looked at; older ones give way.
 const kept = 8192
 
+// ErrLost marks a connection that has broken.
+var ErrLost = errors.New("the link was lost")
+
 var errStuck = errors.New("the device takes no more bytes")
 
 // conn gives deadlines to a stream that has none. Serial ports cannot time out a
@@ -29,12 +32,14 @@ type conn struct {
 
 func newConn(stream io.ReadWriteCloser, tap func([]byte)) *conn {
 	c := &conn{stream: stream, arrived: make(chan struct{}, 1), dead: make(chan struct{})}
-	go c.pump(tap)
+	go func() {
+		defer close(c.dead)
+		c.cause = fmt.Errorf("%w (%w)", ErrLost, Contained(func() error { return c.pump(tap) }))
+	}()
 	return c
 }
 
-func (c *conn) pump(tap func([]byte)) {
-	defer close(c.dead)
+func (c *conn) pump(tap func([]byte)) error {
 	chunk := make([]byte, 1024)
 	for {
 		n, err := c.stream.Read(chunk)
@@ -51,8 +56,7 @@ func (c *conn) pump(tap func([]byte)) {
 			}
 		}
 		if err != nil {
-			c.cause = fmt.Errorf("the link was lost (%w)", err)
-			return
+			return err
 		}
 	}
 }
@@ -122,14 +126,16 @@ func (c *conn) write(ctx context.Context, b []byte, timeout time.Duration) error
 	done := make(chan error, 1)
 	c.writing = done
 	go func() {
-		var err error
-		for n := 0; len(b) > 0 && err == nil; b = b[n:] {
-			n, err = c.stream.Write(b) // a signal can cut a write to a port short
-		}
-		if err != nil {
-			err = fmt.Errorf("the link was lost (%w)", err)
-		}
-		done <- err
+		done <- Contained(func() error {
+			for len(b) > 0 { // a signal can cut a write to a port short
+				n, err := c.stream.Write(b)
+				if err != nil {
+					return fmt.Errorf("%w (%w)", ErrLost, err)
+				}
+				b = b[n:]
+			}
+			return nil
+		})
 	}()
 	return finish()
 }
@@ -137,10 +143,21 @@ func (c *conn) write(ctx context.Context, b []byte, timeout time.Duration) error
 func (c *conn) close() error {
 	if c.writing != nil && len(c.writing) == 0 {
 		// Closing a port waits for its output to drain, which this one's does not.
-		go c.stream.Close() //nolint:errcheck // nobody is left to tell
+		go Contained(c.stream.Close) //nolint:errcheck // nobody is left to tell
 		return nil
 	}
 	return c.stream.Close()
+}
+
+// Contained runs f and returns its panic as an error. A panic in a goroutine of
+// a device would end the process before the safe values are written.
+func Contained(f func() error) (err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			err = fmt.Errorf("panic: %v", p)
+		}
+	}()
+	return f()
 }
 
 // SleepUntil waits for t, unless the context ends first.

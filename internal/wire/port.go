@@ -7,6 +7,9 @@ import (
 	"io"
 	"io/fs"
 	"net"
+	"os"
+	"path/filepath"
+	"runtime"
 	"strings"
 	"time"
 
@@ -101,8 +104,25 @@ func explainOpen(err error) error {
 	return fmt.Errorf("%w: %w", ErrNoPort, err)
 }
 
-// Ports lists the serial ports of this computer.
-func Ports() ([]string, error) { return serial.GetPortsList() }
+// Ports lists the serial ports of this computer, without opening any.
+func Ports() []string {
+	if runtime.GOOS != "linux" {
+		ports, _ := serial.GetPortsList() // the list is only a hint
+		return ports
+	}
+	// Here the library would open each ttyS to see whether it is real, which
+	// resets its speed and pulses DTR under whoever uses it.
+	var ports []string
+	devices, _ := filepath.Glob("/sys/class/tty/*/device") // the pattern is valid
+	for _, device := range devices {
+		dir := filepath.Dir(device)
+		if uart, _ := os.ReadFile(filepath.Join(dir, "type")); string(uart) != "0\n" {
+			ports = append(ports, "/dev/"+filepath.Base(dir))
+		}
+	}
+	lasting, _ := filepath.Glob("/dev/serial/by-id/*")
+	return append(ports, lasting...)
+}
 
 // quote shows the end of what a device sent: as text if it is, else in hex.
 func quote(b []byte) string {

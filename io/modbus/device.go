@@ -37,26 +37,26 @@ func Open(ctx context.Context, rig *config.Rig) (*Device, error) {
 
 func open(ctx context.Context, rig *config.Rig, link transport) (*Device, error) {
 	d := &Device{rig: rig, link: link, reading: io.NewReading(len(rig.Outputs)), inputs: make([]float64, len(rig.Inputs))}
-	var measured, inputs []point
-	for i, out := range rig.Outputs {
-		measured = append(measured, point{out.Register, fmt.Sprintf("output %q", out.Name), &d.reading.Outputs[i]})
-		d.reading.Setpoints[i] = math.NaN()
-		if s := out.Setpoint; s != nil && s.Register != nil {
-			measured = append(measured, point{*s.Register, fmt.Sprintf("setpoint of %q", out.Name), &d.reading.Setpoints[i]})
+	var measured, inputs, beats []point
+	for _, e := range register.Map(rig) {
+		switch e.Role {
+		case register.Input:
+			inputs = append(inputs, point{e, &d.inputs[e.Index]})
+		case register.Output:
+			measured = append(measured, point{e, &d.reading.Outputs[e.Index]})
+			d.reading.Setpoints[e.Index] = math.NaN()
+		case register.Setpoint:
+			measured = append(measured, point{e, &d.reading.Setpoints[e.Index]})
+		case register.Enable:
+			measured = append(measured, point{e, &d.reading.Enable})
+		case register.Heartbeat:
+			beats = append(beats, point{e, &d.beat})
 		}
 	}
 	d.reading.Enable = 1
-	if r := rig.Safety.Enable; r != nil {
-		measured = append(measured, point{*r, "enable", &d.reading.Enable})
-	}
-	for i, in := range rig.Inputs {
-		inputs = append(inputs, point{in.Register, fmt.Sprintf("input %q", in.Name), &d.inputs[i]})
-	}
 	write := frame.Function(rig.Device.WriteFunction)
-	d.reads, d.readBacks, d.writes = planReads(measured), planReads(inputs), planWrites(inputs, write)
-	if r := rig.Safety.Heartbeat; r != nil {
-		d.beats = planWrites([]point{{*r, "heartbeat", &d.beat}}, write)
-	}
+	d.reads, d.readBacks = planReads(measured), planReads(inputs)
+	d.writes, d.beats = planWrites(inputs, write), planWrites(beats, write)
 	if err := link.connect(ctx); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", wire.URL(rig.Device), err), link.close())
 	}
@@ -85,7 +85,7 @@ func (d *Device) ReadInputs(ctx context.Context, dst []float64) error {
 
 // ReadWords returns the raw words of one register, for diagnosis.
 func (d *Device) ReadWords(ctx context.Context, r config.Register) ([]uint16, error) {
-	b := planReads([]point{{Register: r}})[0]
+	b := planReads([]point{{Entry: register.Entry{Register: r}}})[0]
 	if err := d.do(ctx, b.Request); err != nil {
 		return nil, err
 	}
@@ -147,7 +147,7 @@ func (d *Device) read(ctx context.Context, b *block) error {
 		v := register.Decode(p.Register, b.wordsOf(p))
 		if math.IsNaN(v) || math.IsInf(v, 0) {
 			errs = append(errs, fmt.Errorf("%s: %s reads %v (words %04X); check the sensor, and type and order",
-				d.place(b.Unit), p.label, v, b.wordsOf(p)))
+				d.place(b.Unit), p.Label(), v, b.wordsOf(p)))
 			v = math.NaN()
 		}
 		*p.value = v
@@ -158,7 +158,7 @@ func (d *Device) read(ctx context.Context, b *block) error {
 func (d *Device) write(ctx context.Context, b *block) error {
 	for _, p := range b.points {
 		if err := register.Encode(b.wordsOf(p), p.Register, *p.value); err != nil {
-			return fmt.Errorf("%s: %s: %w", d.place(b.Unit), p.label, err)
+			return fmt.Errorf("%s: %s: %w", d.place(b.Unit), p.Label(), err)
 		}
 	}
 	return d.do(ctx, b.Request)

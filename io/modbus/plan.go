@@ -6,12 +6,12 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/frame"
+	"deepcbridge/internal/register"
 )
 
 // point is one value in the register map.
 type point struct {
-	config.Register
-	label string   // for messages
+	register.Entry
 	value *float64 // where it is read to or written from
 }
 

@@ -67,7 +67,7 @@ func (t *tcp) dial() error {
 func (t *tcp) do(ctx context.Context, r frame.Request) error {
 	used := t.used
 	err := t.once(ctx, r)
-	if used && errors.Is(err, errLost) {
+	if used && errors.Is(err, wire.ErrLost) {
 		// The device has restarted, or closes idle connections. Every request
 		// can be repeated without harm.
 		if err = t.connect(ctx); err == nil {
@@ -109,8 +109,6 @@ func (t *tcp) call(r frame.Request) error {
 	return t.translate(err)
 }
 
-var errLost = errors.New("the link was lost")
-
 var exceptions = map[library.Error]frame.Exception{
 	library.ErrIllegalFunction:         frame.IllegalFunction,
 	library.ErrIllegalDataAddress:      frame.IllegalAddress,
@@ -141,14 +139,14 @@ func (t *tcp) translate(err error) error {
 		return e
 	}
 	_ = t.hangUp() // err is the news
-	return fmt.Errorf("%w (%w)", errLost, err)
+	return fmt.Errorf("%w (%w)", wire.ErrLost, err)
 }
 
 // aside runs f in a goroutine, and waits for it as long as it may.
 func (t *tcp) aside(ctx context.Context, f func() error) error {
 	done := make(chan error, 1)
 	t.busy = done
-	go func() { done <- f() }()
+	go func() { done <- wire.Contained(f) }()
 	return t.await(ctx)
 }
 

@@ -144,7 +144,7 @@ func (b *Board) ask(ctx context.Context, text string, answers func(string) bool)
 func (b *Board) explain(err error) error {
 	err = fmt.Errorf("%s: %w", b.rig.Device.Address, err)
 	if errors.Is(err, wire.ErrNoReply) {
-		return fmt.Errorf("%w; check baud (%d), connect_pause and [device.protocol]", err, b.rig.Device.Baud)
+		return fmt.Errorf("%w; check baud (%d), timeout, connect_pause and [device.protocol]", err, b.rig.Device.Baud)
 	}
 	return err
 }
