@@ -13,7 +13,7 @@ type commands struct {
 
 	// init
 
-	// check
+	Check checkCmd `cmd:"" help:"Validate the rig file, connect and read. Never writes."`
 
 	// build
 

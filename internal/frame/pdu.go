@@ -2,6 +2,7 @@ package frame
 
 import (
 	"encoding/binary"
+	"errors"
 	"fmt"
 )
 
@@ -61,6 +62,11 @@ func (e Exception) Error() string {
 		return fmt.Sprintf("exception %d (%s)", byte(e), name)
 	}
 	return fmt.Sprintf("exception %d", byte(e))
+}
+
+// NotServed reports whether err says that the device has no such function or register.
+func NotServed(err error) bool {
+	return errors.Is(err, IllegalFunction) || errors.Is(err, IllegalAddress)
 }
 
 // Request asks a unit to read or write neighbouring registers.

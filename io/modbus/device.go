@@ -77,7 +77,7 @@ func (d *Device) Read(ctx context.Context, dst *io.Reading) error {
 func (d *Device) ReadInputs(ctx context.Context, dst []float64) error {
 	err := d.each(ctx, d.readBacks, d.read)
 	copy(dst, d.inputs)
-	if errors.Is(err, frame.IllegalFunction) || errors.Is(err, frame.IllegalAddress) {
+	if frame.NotServed(err) {
 		return fmt.Errorf("%w: %w", errors.ErrUnsupported, err)
 	}
 	return err
