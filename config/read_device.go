@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -18,12 +19,12 @@ const boardBoot = 2 * time.Second
 func (p *parser) readDevice(s *section) (unit uint8) {
 	d := &p.rig.Device
 	d.Backend = choice(s, "backend", Emulator, Modbus, Serial, TCLab)
-	baud, pause := 19200, time.Duration(0)
+	baud, pause := 9600, time.Duration(0)
 	if d.Backend == Serial || d.Backend == TCLab {
 		baud, pause = 115200, boardBoot
 	}
 	p.readURL(s)
-	d.Timeout = s.duration("timeout", 500*time.Millisecond)
+	d.Timeout = s.duration("timeout", time.Second)
 	if d.Timeout == 0 {
 		s.reject("timeout", "must be above 0")
 	}
@@ -60,6 +61,8 @@ func (p *parser) readURL(s *section) {
 	var err error
 	if d.Link, d.Address, err = splitURL(url, d.Backend); err != nil {
 		s.reject(key, "%v", err)
+	} else if strings.HasPrefix(d.Address, ".") {
+		d.Address = filepath.Join(filepath.Dir(s.doc.path), d.Address)
 	}
 }
 

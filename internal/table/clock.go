@@ -1,0 +1,147 @@
+package table
+
+import (
+	"math"
+	"slices"
+	"strings"
+)
+
+// clock says where the time of a row stands.
+type clock struct {
+	// columns is empty if there is no time. A date, a time of day and AM or PM
+	// may each have their own.
+	columns []int
+	stamps  bool    // dates or times of day, not numbers
+	unit    float64 // of numbers, in seconds; zero if the table does not say
+}
+
+// findClock takes, among the columns that no channel claims, the first of: a
+// column of numbers named as the time, one of dates or times of day, and a first
+// column that rises.
+func (t *Table) findClock() {
+	var free []int
+	for i, valued := range t.body.valued {
+		if valued && !slices.Contains(t.Columns, i) {
+			free = append(free, i)
+		}
+	}
+	var named clock
+	best := unlikely
+	for _, i := range free {
+		l, unit := readTimeHeader(record{cells: t.Header}.cell(i))
+		steps := t.sampleSteps(i)
+		if rises := share(steps, func(d float64) bool { return d > 0 }) > 0.8; l > best && steps != nil && (rises || l == certain) {
+			best, named = l, clock{columns: []int{i}, unit: unit}
+		}
+	}
+	stamps := t.findStamps(free)
+	switch {
+	case best == certain, best == likely && stamps == nil:
+		t.clock = named
+	case stamps != nil:
+		t.clock = clock{columns: stamps, stamps: true}
+	case len(free) > 0 && free[0] == 0 && len(t.body.valued) > 1 && t.looksLikeTime():
+		t.clock = clock{columns: []int{0}}
+	}
+	if t.clock.unit == 0 && t.clock.columns != nil && !t.clock.stamps {
+		for _, r := range t.above { // a row of units
+			if words := headerWords(record{cells: t.headers(r, nil)}.cell(t.clock.columns[0])); r.line > t.headerLine && len(words) == 1 {
+				t.clock.unit = max(t.clock.unit, timeUnits[words[0]])
+			}
+		}
+	}
+}
+
+// sampleSteps returns the differences between the sample's numbers in a column,
+// or nil if it has no numbers.
+func (t *Table) sampleSteps(column int) []float64 {
+	var values []float64
+	for _, r := range t.rows {
+		if n, ok := parseNumber(r.cell(column)); ok && !math.IsNaN(n.value) {
+			values = append(values, n.value)
+		}
+	}
+	if 2*len(values) < len(t.rows) {
+		return nil
+	}
+	return differences(values)
+}
+
+// looksLikeTime judges a first column whose name, if it has one, is not known.
+func (t *Table) looksLikeTime() bool {
+	steps := t.sampleSteps(0)
+	rises := share(steps, func(d float64) bool { return d > 0 }) > 0.9
+	if t.Header == nil || !rises {
+		return rises
+	}
+	words := headerWords(t.Header[0])
+	counts := share(steps, func(d float64) bool { return d == 1 }) > 0.9
+	if counts && (len(words) == 0 || slices.Contains(counterWords, words[0])) {
+		return false
+	}
+	usual := quantile(steps, 0.5)
+	return len(t.body.valued) == 2 || share(steps, func(d float64) bool { return math.Abs(d-usual) < usual/2 }) > 0.7
+}
+
+// findStamps returns the first column with a time of day, with those that complete it.
+func (t *Table) findStamps(free []int) []int {
+	date, r := -1, t.rows[len(t.rows)/2]
+	clock := -1
+	for _, i := range free {
+		s, ok := parseStamp(r.cell(i))
+		switch midnight := s.hasDate && s.clock == 0; {
+		case !ok:
+		case midnight && date < 0:
+			date = i
+		case s.hasDate && clock < 0:
+			return []int{i}
+		case !s.hasDate && clock < 0:
+			clock = i
+		}
+	}
+	var columns []int
+	for _, i := range []int{date, clock} {
+		if i >= 0 {
+			columns = append(columns, i)
+		}
+	}
+	if half := strings.ToUpper(r.cell(clock + 1)); clock >= 0 && (half == "AM" || half == "PM") {
+		columns = append(columns, clock+1)
+	}
+	return columns
+}
+
+// text returns a row's time as one cell.
+func (c clock) text(r record) string {
+	text := r.cell(c.columns[0])
+	for _, i := range c.columns[1:] {
+		// A workbook gives a date the time 00:00.
+		text = strings.TrimSuffix(text, " 00:00:00.000") + " " + r.cell(i)
+	}
+	return strings.TrimSpace(text)
+}
+
+func differences(values []float64) []float64 {
+	steps := make([]float64, max(len(values)-1, 0))
+	for i := range steps {
+		steps[i] = values[i+1] - values[i]
+	}
+	return steps
+}
+
+// share returns the part of the values that pass a test, and 0 of none.
+func share(values []float64, test func(float64) bool) float64 {
+	n := 0
+	for _, v := range values {
+		if test(v) {
+			n++
+		}
+	}
+	return float64(n) / float64(max(len(values), 1))
+}
+
+func quantile(values []float64, q float64) float64 {
+	sorted := slices.Clone(values)
+	slices.Sort(sorted)
+	return sorted[int(q*float64(len(sorted)-1))]
+}

@@ -1,0 +1,178 @@
+package table
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// The layout of a table is judged from this much of its start.
+const (
+	sampleLines = 500
+	sampleBytes = 1 << 20
+)
+
+// head returns the whole lines that the layout is judged from.
+func head(text string) string {
+	end, lines := 0, 0
+	for line := range strings.Lines(text) {
+		if end += len(line); len(line) > 1 {
+			lines++
+		}
+		if lines == sampleLines || end > sampleBytes {
+			break
+		}
+	}
+	return text[:end]
+}
+
+// separators are listed from the least likely to occur within a cell.
+var separators = []byte{'\t', ';', '|', ',', spaces}
+
+var sepLine = regexp.MustCompile(`^(?i)"?sep=([\t -/:-@|~])"?[\t;, ]*\n`)
+
+// findSeparator returns the first separator that splits the rows cleanly into
+// values or, failing that, the one that leaves the most digits in values.
+func findSeparator(sample string) byte {
+	if m := sepLine.FindStringSubmatch(sample); m != nil {
+		return m[1][0]
+	}
+	best, most := byte(unsplit), tally(sample, unsplit).digits
+	for _, separator := range separators {
+		if separator != spaces && strings.IndexByte(sample, separator) < 0 {
+			continue
+		}
+		s := tally(sample, separator)
+		if 2*s.values > 3*s.rows && 10*s.debris <= s.rows && s.digits >= most {
+			if separator == ',' && s.values <= 2*s.rows && decimalCommas(sample) {
+				return unsplit
+			}
+			return separator
+		}
+		if s.digits > most {
+			best, most = separator, s.digits
+		}
+	}
+	return best
+}
+
+// score says how well a separator does.
+type score struct {
+	rows   int // with a value
+	values int
+	digits int // within values
+	debris int // cells like "5;2": no letters, yet no value
+}
+
+func tally(sample string, separator byte) (s score) {
+	for r := range records(sample, separator) {
+		if r.isComment() {
+			continue
+		}
+		before := s.values
+		for _, cell := range r.cells {
+			switch classify(cell) {
+			case value:
+				s.values++
+				for _, c := range []byte(cell) {
+					if '0' <= c && c <= '9' {
+						s.digits++
+					}
+				}
+			case words:
+				if strings.Trim(cell, "0123456789+-.,;|:eE \t") == "" && strings.ContainsAny(cell, "0123456789") {
+					s.debris++
+				}
+			}
+		}
+		if s.values > before {
+			s.rows++
+		}
+	}
+	return s
+}
+
+// decimalCommas reports whether rows like 20,5 are one column and not two: when
+// each is a number as it stands, and some have no comma or the header is one word.
+func decimalCommas(sample string) bool {
+	header, bare, rows := "", 0, 0
+	for r := range records(sample, unsplit) {
+		switch n, ok := parseNumber(r.cell(0)); {
+		case r.isComment():
+		case !ok && rows > 0:
+			return false
+		case !ok:
+			header = r.cell(0)
+		case n.mark == '.':
+			return false
+		case n.mark == 0:
+			bare++
+			fallthrough
+		default:
+			rows++
+		}
+	}
+	name, _ := cutUnit(header)
+	return !strings.Contains(header, ",") && (bare > 1 || name != "" && !strings.ContainsAny(name, " \t;"))
+}
+
+// body says which columns hold values, going by the later rows of the sample.
+type body struct {
+	valued []bool // up to the last column that does
+	width  int    // the usual number of cells
+}
+
+func findBody(sample []record) body {
+	var rows []record
+	for _, r := range sample {
+		if !r.isComment() && slices.ContainsFunc(r.cells, func(cell string) bool { return classify(cell) == value }) {
+			rows = append(rows, r)
+		}
+	}
+	if len(rows) == 0 {
+		return body{}
+	}
+	// A title may hold numbers, and so may a summary at the end.
+	if len(rows) > 3 {
+		rows = rows[len(rows)/3:]
+	}
+	widths := make([]int, len(rows))
+	votes := make([]int, maxColumns+1)
+	for i, r := range rows {
+		widths[i] = len(r.cells)
+		for j, cell := range r.cells {
+			switch classify(cell) {
+			case value:
+				votes[j]++
+			case words:
+				votes[j]--
+			}
+		}
+	}
+	slices.Sort(widths)
+	b := body{width: widths[len(widths)/2]}
+	for j, v := range votes[:b.width] {
+		if v > 0 {
+			b.valued = append(append(b.valued, make([]bool, j-len(b.valued))...), true)
+		}
+	}
+	return b
+}
+
+// count returns how many of the columns that hold values have a value in r, and
+// how many have words.
+func (b body) count(r record) (values, texts, columns int) {
+	for j, valued := range b.valued {
+		if !valued {
+			continue
+		}
+		columns++
+		switch classify(r.cell(j)) {
+		case value:
+			values++
+		case words:
+			texts++
+		}
+	}
+	return values, texts, columns
+}

@@ -1,0 +1,209 @@
+package table
+
+import (
+	"math"
+	"slices"
+	"strings"
+)
+
+// Data is what was read from a table, by column.
+type Data struct {
+	// Numbers has NaN where a cell has no value.
+	Numbers [][]float64
+	Texts   [][]string
+
+	table *Table
+	lines []int32
+	// time is nil if the table has none. It is in seconds once unit is 1.
+	time []float64
+	unit float64
+	// pairs says that the times are like 12:34, and were read as hours and minutes.
+	pairs bool
+}
+
+// Notices returns what has been left out or assumed so far.
+func (d *Data) Notices() []string { return d.table.notices }
+
+// reader is the state of one pass over the rows.
+type reader struct {
+	*Table
+	numbers, texts []int // the columns to read
+	data           Data
+	// columns has one for each of numbers, and a last one for a time in numbers.
+	columns  []column
+	calendar calendar
+	parsed   []number
+	// skipped counts the rows left out, of which the first is on skippedLine.
+	skipped, skippedLine int
+}
+
+// maxFooter is the number of rows of a summary below the data that are ignored.
+const maxFooter = 20
+
+// Read parses some columns as numbers and some as text. Places count from 0.
+func (t *Table) Read(numbers, texts []int) (*Data, error) {
+	rd := reader{Table: t, numbers: numbers, texts: texts, data: Data{table: t, Texts: make([][]string, len(texts))}}
+	rd.columns, rd.parsed = make([]column, len(numbers)+1), make([]number, len(numbers))
+
+	// A row that cannot be read is an error, unless it turns out to be below the data.
+	var footer error
+	footerLine, footerRows := 0, 0
+	for r := range records(t.text, t.separator) {
+		if r.line < t.rows[0].line || r.isComment() {
+			continue
+		}
+		before := len(rd.data.lines)
+		switch err := rd.row(r); {
+		case err == nil && footer != nil && len(rd.data.lines) > before:
+			return nil, footer
+		case err == nil:
+		case footer == nil && classify(r.cell(slices.Index(t.body.valued, true))) == value:
+			return nil, err
+		case footer == nil:
+			footer, footerLine = err, r.line
+		case footerRows == maxFooter:
+			return nil, footer
+		default:
+			footerRows++
+		}
+	}
+	switch {
+	case len(rd.data.lines) == 0 && footer != nil:
+		return nil, footer
+	case len(rd.data.lines) == 0:
+		return nil, t.errorf(t.rows[0].line, "has no whole row of numbers")
+	case footer != nil:
+		t.notef(footerLine, "the rows from here on are not data, and are left out")
+	}
+	if rd.skipped > 0 {
+		t.notef(rd.skippedLine, "left out %d row(s), from this one on, that are cut short or have no time or no numbers", rd.skipped)
+	}
+	return &rd.data, rd.finish()
+}
+
+func (rd *reader) skip(r record) {
+	if rd.skipped++; rd.skipped == 1 {
+		rd.skippedLine = r.line
+	}
+}
+
+func (rd *reader) row(r record) error {
+	last := !strings.HasSuffix(r.raw, "\n")
+	if last && rd.cutShort(r) {
+		rd.skip(r)
+		return nil
+	}
+	// The cells of a row that lost some cannot be trusted to be in their places.
+	if !rd.workbook && len(r.cells) < len(rd.body.valued) && len(r.cells) < rd.body.width {
+		rd.skip(r)
+		if rd.clock.columns == nil && len(rd.data.lines) > 0 && classify(r.cells[0]) == value {
+			return rd.parse(record{line: r.line}) // Without a time, only a row of NaN can mark the gap.
+		}
+		return nil
+	}
+	if width := rd.fullWidth(); !rd.workbook && r.width() > width && classify(r.cells[r.width()-1]) == value && len(rd.body.valued) >= width {
+		return rd.errorf(r.line, "has %d cells where %d are expected; if its commas are decimal marks, separate the cells by semicolons", r.width(), width)
+	}
+	err := rd.parse(r)
+	if err == nil {
+		return nil
+	}
+	// A message from the logger, or the header again, holds no data to lose.
+	if values, _, _ := rd.body.count(r); values == 0 || last {
+		rd.skip(r)
+		return nil
+	}
+	return err
+}
+
+// fullWidth is the number of cells that a row may have.
+func (rd *reader) fullWidth() int {
+	if len(rd.Header) > 0 && slices.ContainsFunc(rd.Columns, func(i int) bool { return i < len(rd.Header) }) {
+		return len(rd.Header)
+	}
+	return rd.body.width
+}
+
+// cutShort judges a last row that has no line end. Its last number counts as cut
+// if it has fewer decimals than any other in its column or, where there are
+// none, fewer digits.
+func (rd *reader) cutShort(r record) bool {
+	const enough = 10 // rows to judge by
+	end := len(r.cells) - 1
+	if end+1 < rd.body.width && end < len(rd.body.valued) {
+		return true
+	}
+	if !slices.Contains(rd.numbers, end) && !slices.Contains(rd.clock.columns, end) || len(rd.data.lines) < enough {
+		return false
+	}
+	decimals := func(cell string) int {
+		if at := strings.LastIndexAny(cell, ".,"); at >= 0 {
+			return len(cell) - at
+		}
+		return 0
+	}
+	cell := r.cells[end]
+	fewerDecimals, shorter := true, true
+	for _, other := range rd.rows {
+		if c := other.cell(end); other.line < r.line && classify(c) == value {
+			fewerDecimals = fewerDecimals && decimals(cell) < decimals(c)
+			shorter = shorter && len(cell) < len(c)
+		}
+	}
+	return fewerDecimals || shorter && decimals(cell) == 0
+}
+
+// parse appends a row, or nothing if it has an error.
+func (rd *reader) parse(r record) error {
+	for j, i := range rd.numbers {
+		var ok bool
+		if rd.parsed[j], ok = parseNumber(r.cell(i)); !ok {
+			return rd.errorf(r.line, "%s holds %.40q, which is not a number; mend it, or leave the cell empty for a gap", rd.title(i), r.cell(i))
+		}
+	}
+	if rd.clock.columns != nil {
+		text := rd.clock.text(r)
+		n, isNumber := parseNumber(text)
+		if isNumber && math.IsNaN(n.value) {
+			rd.skip(r)
+			return nil
+		}
+		if isNumber && !rd.clock.stamps {
+			rd.columns[len(rd.numbers)].add(n, text)
+		} else if s, ok := parseStamp(text); ok && rd.clock.stamps {
+			rd.calendar.add(s)
+		} else {
+			return rd.errorf(r.line, "%s holds %.40q, which is not a time like those of the other rows", rd.title(rd.clock.columns[0]), text)
+		}
+	}
+	for j, i := range rd.numbers {
+		rd.columns[j].add(rd.parsed[j], r.cell(i))
+	}
+	for j, i := range rd.texts {
+		rd.data.Texts[j] = append(rd.data.Texts[j], strings.Clone(r.cell(i)))
+	}
+	rd.data.lines = append(rd.data.lines, int32(r.line))
+	return nil
+}
+
+// finish settles what only the whole of a column can tell.
+func (rd *reader) finish() error {
+	points := slices.ContainsFunc(rd.columns, func(c column) bool { return c.points.certain })
+	commas := slices.ContainsFunc(rd.columns, func(c column) bool { return c.commas.certain })
+	for j := range rd.columns {
+		if m := rd.columns[j].settle(points, commas); m != nil {
+			return rd.errorf(int(rd.data.lines[m.doubtful[0]]), "%q may have a decimal mark or a thousands separator; save the file without thousands separators", m.example)
+		}
+		rd.data.Numbers = append(rd.data.Numbers, rd.columns[j].values)
+	}
+	d, last := &rd.data, len(rd.numbers)
+	d.Numbers, d.time, d.unit = d.Numbers[:last], d.Numbers[last], rd.clock.unit
+	if rd.clock.stamps {
+		var ok bool
+		if d.time, ok = rd.calendar.series(); !ok {
+			return rd.errorf(int(d.lines[0]), "some dates have the day first, and others the month; write them all like 2025-01-31")
+		}
+		d.unit, d.pairs = 1, rd.calendar.pairs
+	}
+	return nil
+}

@@ -1,0 +1,73 @@
+package storage
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"deepcbridge/internal/table"
+)
+
+// appendText appends a cell that stays on its line and never becomes a formula.
+func appendText(row []byte, text string) []byte {
+	if text == "" {
+		return row
+	}
+	text = table.Guard(strings.Map(func(r rune) rune {
+		if r < ' ' {
+			return ' '
+		}
+		return r
+	}, text))
+	if strings.ContainsAny(text, `",;|`) {
+		text = `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
+	}
+	return append(row, text...)
+}
+
+func appendHeader(row []byte, names []string) []byte {
+	for i, name := range names {
+		if i > 0 {
+			row = append(row, ',')
+		}
+		row = appendText(row, name)
+	}
+	return append(row, '\n')
+}
+
+// appendNumber appends the shortest digits that read back exactly. MATLAB, pandas
+// and numpy all read NaN.
+func appendNumber(row []byte, v float64) []byte {
+	switch size := math.Abs(v); {
+	case math.IsInf(v, 0):
+		return append(row, "NaN"...)
+	case size != 0 && size < 1e-6, size >= 1e15:
+		return strconv.AppendFloat(row, v, 'e', -1, 64)
+	}
+	return strconv.AppendFloat(row, v, 'f', -1, 64)
+}
+
+// appendNumbers appends n cells, each after a comma. Those that values lacks are NaN.
+func appendNumbers(row []byte, values []float64, n int) []byte {
+	for i := range n {
+		v := math.NaN()
+		if i < len(values) {
+			v = values[i]
+		}
+		row = appendNumber(append(row, ','), v)
+	}
+	return row
+}
+
+// byRow turns columns into rows that share one array.
+func byRow(columns [][]float64) [][]float64 {
+	width, rows := len(columns), make([][]float64, len(columns[0]))
+	flat := make([]float64, width*len(rows))
+	for k := range rows {
+		rows[k] = flat[k*width : (k+1)*width : (k+1)*width]
+		for j, column := range columns {
+			rows[k][j] = column[k]
+		}
+	}
+	return rows
+}

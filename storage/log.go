@@ -1,0 +1,198 @@
+package storage
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"deepcbridge/config"
+	"deepcbridge/internal/table"
+)
+
+// LogRow is one cycle of a closed loop. A value that is not known is NaN.
+type LogRow struct {
+	// Time is in seconds from the start.
+	Time float64
+	// Inputs were really written after Outputs were read.
+	Inputs, Outputs []float64
+	// Setpoints and Estimates have one value per output.
+	Setpoints, Estimates []float64
+	// Proposed are the inputs that the controller asked for.
+	Proposed []float64
+	// Mode says who was in charge, and Event what happened in this cycle.
+	Mode, Event string
+	// StepMicros is the time that filter and QP took, and LateMicros how long
+	// after its deadline the cycle began.
+	StepMicros, LateMicros float64
+	// Iterations counts those of the QP solver.
+	Iterations int
+}
+
+// logHeader starts like that of a run, so that a model can be built from a log.
+// The columns after the channels give way to a channel of the same name.
+func logHeader(inputs, outputs []string) []string {
+	header := slices.Concat([]string{timeColumn}, inputs, outputs)
+	add := func(suffix string, names ...string) {
+		for _, name := range names {
+			name += suffix
+			for slices.ContainsFunc(header, func(h string) bool { return strings.EqualFold(h, name) }) {
+				name += "_"
+			}
+			header = append(header, name)
+		}
+	}
+	add("_setpoint", outputs...)
+	add("_estimate", outputs...)
+	add("_proposed", inputs...)
+	add("", "step_us", "late_us", "iterations", "mode", "event")
+	return header
+}
+
+// LogWriter appends rows to a log. One goroutine at a time may use it.
+type LogWriter struct {
+	file            *os.File
+	inputs, outputs int
+	pending         []byte
+	size            int64 // of the whole rows on disk
+}
+
+// CreateLog starts a new log, named after its start.
+func (f *Folder) CreateLog(start time.Time) (*LogWriter, error) {
+	dir, name := f.path("logs"), start.Format("2006-01-02T15-04-05")
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return nil, err
+	}
+	for n, suffix := 2, ""; ; n, suffix = n+1, fmt.Sprintf("_%02d", n) {
+		file, err := os.OpenFile(filepath.Join(dir, name+suffix+".csv"), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		if errors.Is(err, fs.ErrExist) {
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		w := &LogWriter{file: file, inputs: len(f.rig.Inputs), outputs: len(f.rig.Outputs)}
+		w.pending = appendHeader(nil, logHeader(f.rig.InputNames(), f.rig.OutputNames()))
+		if err := w.Flush(); err != nil {
+			return nil, errors.Join(err, file.Close(), os.Remove(file.Name()))
+		}
+		syncFolder(dir)
+		return w, nil
+	}
+}
+
+// Path returns the log's file.
+func (w *LogWriter) Path() string { return w.file.Name() }
+
+// Append adds a row, and flushes once enough have gathered. It does not keep r.
+func (w *LogWriter) Append(r *LogRow) error {
+	const batch = 32 << 10
+	row := appendNumber(w.pending, r.Time)
+	row = appendNumbers(row, r.Inputs, w.inputs)
+	row = appendNumbers(row, r.Outputs, w.outputs)
+	row = appendNumbers(row, r.Setpoints, w.outputs)
+	row = appendNumbers(row, r.Estimates, w.outputs)
+	row = appendNumbers(row, r.Proposed, w.inputs)
+	row = appendNumbers(row, []float64{r.StepMicros, r.LateMicros}, 2)
+	row = strconv.AppendInt(append(row, ','), int64(r.Iterations), 10)
+	row = appendText(append(row, ','), r.Mode)
+	row = appendText(append(row, ','), r.Event)
+	if w.pending = append(row, '\n'); len(w.pending) < batch {
+		return nil
+	}
+	return w.Flush()
+}
+
+// Flush hands the rows to the system. If it fails, as on a full disk, they are
+// lost, but the log still ends in a whole row and later rows may be appended.
+func (w *LogWriter) Flush() error {
+	rows := w.pending
+	w.pending = rows[:0]
+	if _, err := w.file.WriteAt(rows, w.size); err != nil {
+		return errors.Join(err, w.file.Truncate(w.size))
+	}
+	w.size += int64(len(rows))
+	return nil
+}
+
+// Close flushes, syncs and closes the log.
+func (w *LogWriter) Close() error {
+	return errors.Join(w.Flush(), w.file.Sync(), w.file.Close())
+}
+
+// Log is the record of a closed loop.
+type Log struct {
+	// Inputs and Outputs are the names of the channels.
+	Inputs, Outputs []string
+	Rows            []LogRow
+}
+
+// ReadLog reads a log, also one that was cut short or saved again by a spreadsheet.
+func ReadLog(path string) (*Log, error) {
+	notLog := fmt.Errorf("%s: is not a log of bridge run; those are in the folder logs of the rig's data_dir", path)
+	t, err := table.Open(path, []config.Column{{Header: timeColumn}})
+	if errors.Is(err, table.ErrNoColumn) {
+		return nil, notLog
+	} else if err != nil {
+		return nil, err
+	}
+	var header []string
+	for _, cell := range t.Header[t.Columns[0]:] {
+		header = append(header, table.Unguard(cell))
+	}
+	log := findChannels(header)
+	if log == nil {
+		return nil, notLog
+	}
+	m, p := len(log.Inputs), len(log.Outputs)
+	places := make([]int, 1+2*m+3*p+5)
+	for i := range places {
+		places[i] = t.Columns[0] + i
+	}
+	data, err := t.Read(places[:len(places)-2], places[len(places)-2:])
+	if err != nil {
+		return nil, err
+	}
+	log.Rows = make([]LogRow, 0, len(data.Texts[0]))
+	for k, row := range byRow(data.Numbers) {
+		next := func(n int) []float64 {
+			cells := row[:n:n]
+			row = row[n:]
+			return cells
+		}
+		r := LogRow{
+			Time: next(1)[0], Inputs: next(m), Outputs: next(p), Setpoints: next(p), Estimates: next(p), Proposed: next(m),
+			StepMicros: next(1)[0], LateMicros: next(1)[0],
+			Mode: table.Unguard(data.Texts[0][k]), Event: table.Unguard(data.Texts[1][k]),
+		}
+		if iterations := next(1)[0]; math.Abs(iterations) <= math.MaxInt32 {
+			r.Iterations = int(iterations)
+		}
+		if !math.IsNaN(r.Time) {
+			log.Rows = append(log.Rows, r)
+		}
+	}
+	return log, nil
+}
+
+// findChannels returns a log with the inputs and outputs that give this header, or nil.
+func findChannels(header []string) *Log {
+	const maxChannels = 64
+	for m := 1; m <= maxChannels; m++ {
+		for p := 1; p <= maxChannels && 1+2*m+3*p+5 <= len(header); p++ {
+			inputs, outputs := header[1:1+m], header[1+m:1+m+p]
+			if !strings.HasPrefix(strings.ToLower(header[1+2*m+3*p]), "step_us") {
+				continue
+			}
+			if want := logHeader(inputs, outputs); slices.EqualFunc(header[:len(want)], want, strings.EqualFold) {
+				return &Log{Inputs: inputs, Outputs: outputs}
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,190 @@
+package storage
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"regexp"
+	"slices"
+	"strconv"
+	"time"
+
+	"deepcbridge/control"
+	"deepcbridge/internal/table"
+)
+
+// manifest lists the experiments in a folder. It is written before their runs,
+// and does not list those: a run is stored by one rename, so that no crash can
+// leave the two at odds, and a user may delete a bad run.
+type manifest struct {
+	Experiments []experiment `json:"experiments"`
+}
+
+// experiment owns the runs from FirstRun up to the next experiment's first.
+type experiment struct {
+	ID       string    `json:"id"`
+	Started  time.Time `json:"started"`
+	FirstRun int       `json:"first_run"`
+	Planned  int       `json:"planned_runs"`
+	layout
+}
+
+const maxRunNumber = 999_999_999
+
+var manifestFormat = format[manifest]{
+	name: "deepc-bridge manifest", version: 1, maxSize: 16 << 20,
+	cure: "restore it, or delete it: the runs can be read without it",
+	check: func(m *manifest) error {
+		last := 0
+		for _, e := range m.Experiments {
+			if e.FirstRun <= last || e.FirstRun > maxRunNumber {
+				return errors.New("its experiments are out of order")
+			}
+			if err := e.check(); err != nil {
+				return err
+			}
+			last = e.FirstRun
+		}
+		return nil
+	},
+}
+
+// runFile is a stored run.
+type runFile struct {
+	number int
+	path   string
+}
+
+var runName = regexp.MustCompile(`^run-(\d{1,9})\.csv$`)
+
+// contents returns the manifest, which is empty if there is none, and the runs in order.
+func (f *Folder) contents() (*manifest, []runFile, error) {
+	m, err := manifestFormat.read(f.path("manifest.json"))
+	if errors.Is(err, fs.ErrNotExist) {
+		m = &manifest{}
+	} else if err != nil {
+		return nil, nil, err
+	}
+	entries, err := os.ReadDir(f.path("runs"))
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, nil, err
+	}
+	var files []runFile
+	for _, entry := range entries {
+		if match := runName.FindStringSubmatch(entry.Name()); match != nil {
+			number, _ := strconv.Atoi(match[1])
+			files = append(files, runFile{number, f.path("runs", entry.Name())})
+		}
+	}
+	slices.SortFunc(files, func(a, b runFile) int { return cmp.Compare(a.number, b.number) })
+	return m, files, nil
+}
+
+// Series stores the runs of one experiment.
+type Series struct {
+	folder     *Folder
+	done, next int
+}
+
+// Begin starts an experiment of that many runs, after those already stored. With
+// resume it continues the last one instead, which must have the same id: any
+// text that changes when the excitation does. The folder should be locked.
+func (f *Folder) Begin(id string, runs int, resume bool) (*Series, error) {
+	m, files, err := f.contents()
+	if err != nil {
+		return nil, err
+	}
+	s := &Series{folder: f, next: 1}
+	if len(files) > 0 {
+		s.next = files[len(files)-1].number + 1
+	}
+	// An experiment without a run left nothing to keep or to resume.
+	m.Experiments = slices.DeleteFunc(m.Experiments, func(e experiment) bool { return e.FirstRun >= s.next })
+
+	if n := len(m.Experiments); resume && n > 0 {
+		last := m.Experiments[n-1]
+		if last.ID != id || !last.covers(f.layout()) {
+			return nil, fmt.Errorf("%s: cannot resume: the rig file describes another experiment than the one begun on %s; undo the change, or leave out --resume to add new runs",
+				f.rig.DataDir, last.Started.Local().Format("2006-01-02 at 15:04"))
+		}
+		s.done = len(files) - slices.IndexFunc(files, func(r runFile) bool { return r.number >= last.FirstRun })
+		return s, nil
+	}
+	m.Experiments = append(m.Experiments, experiment{id, time.Now().Truncate(time.Second), s.next, runs, f.layout()})
+	if err := manifestFormat.write(f.path("manifest.json"), m); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Done returns the number of the experiment's runs that are stored.
+func (s *Series) Done() int { return s.done }
+
+// Add stores a finished run under the next free number.
+func (s *Series) Add(run control.Run) (path string, err error) {
+	text, err := encodeRun(run, s.folder.rig)
+	if err != nil {
+		return "", err
+	}
+	for ; ; s.next++ {
+		path = s.folder.path("runs", fmt.Sprintf("run-%03d.csv", s.next))
+		if _, err := os.Lstat(path); err != nil {
+			break
+		}
+	}
+	if err := WriteFile(path, text); err != nil {
+		return "", err
+	}
+	s.done++
+	return path, nil
+}
+
+// covers reports whether data of this layout has all of a rig's channels, at its period.
+func (l layout) covers(rig layout) bool {
+	has := func(stored, wanted []channel) bool {
+		return !slices.ContainsFunc(wanted, func(c channel) bool { return !slices.Contains(names(stored), c.Name) })
+	}
+	return l.Period == rig.Period && has(l.Inputs, rig.Inputs) && has(l.Outputs, rig.Outputs)
+}
+
+// Runs reads the stored runs. Those taken at another period or with other
+// channels are left out with a notice, unless there are no others: then they are
+// read like any table.
+func (f *Folder) Runs() (runs []control.Run, notices []string, err error) {
+	m, files, err := f.contents()
+	if err != nil {
+		return nil, nil, err
+	}
+	if len(files) == 0 {
+		return nil, nil, fmt.Errorf("%s: holds no runs; run collect first, or name the files to build from", f.path("runs"))
+	}
+	rig := f.layout()
+	fitting := slices.DeleteFunc(slices.Clone(files), func(r runFile) bool {
+		for _, e := range slices.Backward(m.Experiments) {
+			if e.FirstRun <= r.number {
+				return !e.covers(rig)
+			}
+		}
+		return false
+	})
+	if left := len(files) - len(fitting); left > 0 && len(fitting) > 0 {
+		files = fitting
+		notices = append(notices, fmt.Sprintf("%s: left out %d run(s) taken at another period or with other channels", f.path("runs"), left))
+	}
+	for _, file := range files {
+		t, err := table.Open(file.path, ownColumns(f.rig))
+		if errors.Is(err, table.ErrNoColumn) {
+			return nil, nil, fmt.Errorf("%s: lacks some of the rig's channels %q; restore their names in the rig file, or run collect again", file.path, runHeader(f.rig)[1:])
+		} else if err != nil {
+			return nil, nil, err
+		}
+		run, more, err := readRun(t, file.path, f.rig)
+		if err != nil {
+			return nil, nil, err
+		}
+		runs, notices = append(runs, run), append(notices, more...)
+	}
+	return runs, notices, nil
+}
