@@ -11,7 +11,7 @@ import (
 type commands struct {
 	// demo
 
-	// init
+	Init initCmd `cmd:"" help:"Write a commented rig file."`
 
 	Check checkCmd `cmd:"" help:"Validate the rig file, connect and read. Never writes."`
 
