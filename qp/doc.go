@@ -27,10 +27,14 @@
 // parallel or soft rows are very stiff. The solver estimates the loss, and if
 // it matters goes on in a slower, precise mode: every point is refined against
 // the residuals of the original H and A, and the last is checked against the
-// optimality conditions before it is called optimal.
+// optimality conditions before it is called optimal. That carries it to a
+// condition of about 1e12 in H, and of about 1e15 in soft·‖H⁻¹‖·‖a‖²; beyond, a
+// solve may end as [Stalled].
 //
 // The scale of a row or of the cost does not matter. Tolerances are relative to
-// the largest entry of x, so the variables should have like sizes. Hard rows
-// that contradict each other by less than 1e-9 in x, or relative to their
-// bounds if those are larger, count as consistent.
+// the largest entry of x, so the variables should have like sizes. A hard row a
+// holds to 1e-8·‖a‖₁‖x‖∞, mostly far better, or to 2e-7 of the same where
+// rounding made the working set cycle. Hard rows that contradict each other by
+// less than 1e-9 in x, or relative to their bounds if those are larger, count as
+// consistent.
 package qp

@@ -120,6 +120,77 @@ func TestIllConditioned(t *testing.T) {
 	})
 }
 
+// With an f that is not planted, the optimum without rows is far away, and soft
+// rows fight each other and the hard ones.
+func TestFarOptimumAndStiffConflicts(t *testing.T) {
+	forSeeds(t, 1000, func(r random) error {
+		flatness := 12 * r.Float64() // in decades, like the stiffness
+		p := r.degenerateProblem(math.Pow(10, flatness))
+		m, n := p.A.Dims()
+		p.A = p.A.Grow(n, 0).(*mat.Dense)
+		p.Soft = append(r.softWeights(m, 0, 15-flatness), make([]float64, n)...)
+		for j := range n {
+			p.A.Set(m+j, j, 1)
+		}
+		s := newSolver(t, p)
+		for range 3 {
+			in := r.plant(p)
+			in.f = r.normals(n)
+			for j, x := range in.x {
+				in.lower[m+j], in.upper[m+j] = x-2*r.Float64(), x+2*r.Float64()
+			}
+			r.setSoftRowsAtOdds(p, in)
+			if _, err := solveAndCheck(p, in, s); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// Beyond the conditioning that float64 can carry, the solver may give up, but
+// it calls nothing wrong optimal and nothing feasible infeasible.
+func TestHonestBeyondItsReach(t *testing.T) {
+	stalled := 0
+	forSeeds(t, 500, func(r random) error {
+		p := r.degenerateProblem(1e12)
+		p.Soft = r.softWeights(p.A.RawMatrix().Rows, 8, 14)
+		s, in := newSolver(t, p), r.plant(p)
+		r.setSoftRowsAtOdds(p, in)
+		switch status := s.Solve(in.x, in.f, in.lower, in.upper).Status; status {
+		case qp.Optimal:
+			return checkKKT(p, in, s, in.x, 1e-6)
+		case qp.Stalled, qp.IterationLimit:
+			stalled++
+			return nil
+		default:
+			return fmt.Errorf("the status is %v", status)
+		}
+	})
+	t.Logf("gave up %d times", stalled)
+}
+
+func (r random) setSoftRowsAtOdds(p qp.Problem, in instance) {
+	for i, soft := range p.Soft {
+		if offset := r.NormFloat64(); soft > 0 {
+			in.lower[i] += offset
+			in.upper[i] += offset
+		}
+	}
+}
+
+func TestNearlyParallelRows(t *testing.T) {
+	forSeeds(t, 1000, func(r random) error {
+		p := r.degenerateProblem(r.decades(0, 4))
+		m, n := p.A.Dims()
+		for i := 1; i < m; i += 2 {
+			floats.AddScaledTo(p.A.RawRowView(i), p.A.RawRowView(i-1), r.decades(-15, -3), r.normals(n))
+		}
+		_, err := solveAndCheck(p, r.plant(p), newSolver(t, p))
+		return err
+	})
+}
+
 func TestInfeasible(t *testing.T) {
 	forSeeds(t, 2000, func(r random) error {
 		p := r.degenerateProblem(r.decades(0, 8))
@@ -151,10 +222,9 @@ func TestInfeasible(t *testing.T) {
 type horizon struct {
 	qp.Problem
 	response *mat.Dense // from inputs to outputs
-	weight   float64    // on the outputs
 }
 
-func (r random) horizon(n int, weight, moveWeight, stiffness float64) horizon {
+func (r random) horizon(n int, moveWeight, stiffness float64) horizon {
 	a := mat.NewDense(3*n, n, nil)
 	pole, delay := 0.5+0.49*r.Float64(), r.IntN(3)
 	soft := make([]float64, 3*n)
@@ -172,9 +242,9 @@ func (r random) horizon(n int, weight, moveWeight, stiffness float64) horizon {
 	}
 	response := a.Slice(2*n, 3*n, 0, n).(*mat.Dense)
 	h := mat.NewSymDense(n, nil)
-	h.SymOuterK(weight, response.T())
+	h.SymOuterK(1, response.T())
 	h.SymRankK(h, moveWeight, a.Slice(n, 2*n, 0, n).T())
-	return horizon{qp.Problem{H: h, A: a, Soft: soft}, response, weight}
+	return horizon{qp.Problem{H: h, A: a, Soft: soft}, response}
 }
 
 // instance tracks a setpoint from an output that starts at level and decays.
@@ -187,7 +257,7 @@ func (h horizon) instance(setpoint, level, previous float64) instance {
 	in.upper[n] += previous
 	for i := range n {
 		free := level * math.Pow(0.95, float64(i))
-		floats.AddScaled(in.f, h.weight*(free-setpoint), h.response.RawRowView(i))
+		floats.AddScaled(in.f, free-setpoint, h.response.RawRowView(i))
 		in.lower[2*n+i] -= free
 		in.upper[2*n+i] -= free
 	}
@@ -198,7 +268,7 @@ func TestTinyMoveWeightsAndStiffLimits(t *testing.T) {
 	forSeeds(t, 200, func(r random) error {
 		n := 3 + r.IntN(20)
 		moveWeight, stiffness := r.decades(-10, 0), r.decades(0, 10)
-		h := r.horizon(n, 1, moveWeight, stiffness)
+		h := r.horizon(n, moveWeight, stiffness)
 		s := newSolver(t, h.Problem)
 		for k := range 6 {
 			in := h.instance(r.NormFloat64(), r.NormFloat64(), float64(r.IntN(9)-4)/4)
@@ -219,7 +289,7 @@ func TestTinyMoveWeightsAndStiffLimits(t *testing.T) {
 // those of a new solver.
 func TestNoDrift(t *testing.T) {
 	r := seeded(1)
-	h := r.horizon(8, 1, 1e-3, 1e3)
+	h := r.horizon(8, 1e-3, 1e3)
 	instances := make([]instance, 1000)
 	for k := range instances {
 		phase := 2 * math.Pi * float64(k) / float64(len(instances))

@@ -67,12 +67,14 @@ func (s *Solver) Solve(x, f, lower, upper []float64) Result {
 	}
 	s.iterations = 0
 	status := s.load(f, lower, upper)
-	if status == InvalidInput {
-		return Result{Status: status}
-	}
-	if status == Optimal {
+	switch status {
+	case Optimal:
 		s.warmStart()
 		status = s.iterate()
+	case Infeasible:
+		s.Reset()
+	default:
+		return Result{Status: status}
 	}
 	if status != Optimal && !s.salvage() {
 		return Result{InvalidInput, s.iterations}

@@ -44,7 +44,7 @@ func (s Status) String() string {
 // Result is the outcome of a solve.
 type Result struct {
 	Status Status
-	// Iterations counts the rows added to and dropped from the warm start. It is
-	// 0 if that was right.
+	// Iterations counts the changes to the warm start: a row added, dropped, or
+	// exchanged for another. It is 0 if the warm start was right.
 	Iterations int
 }

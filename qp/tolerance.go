@@ -34,6 +34,9 @@ const (
 	dependence = 1e-11
 	// negligible × the same is the least share that a row can have in it.
 	negligible = 1e-9
+	// maxSpread × ‖aᵢ‖₁ is the largest size of those terms at which the others'
+	// bounds vouch for a row.
+	maxSpread = 1e3
 	// conflictTolerance × their bounds is how far rows may contradict each other.
 	conflictTolerance = 1e-9
 
@@ -47,3 +50,7 @@ const (
 )
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// reachable reports whether a warm start may hold a row at this bound. One that
+// stands in for infinity would make the multipliers overflow.
+func reachable(bound float64) bool { return math.Abs(bound) < 1e100 }

@@ -1,9 +1,6 @@
 package qp
 
-import (
-	"fmt"
-	"math"
-)
+import "fmt"
 
 // workingSet is W: the rows that are held at a bound. Vectors "per member" are
 // in the order of members.
@@ -100,7 +97,7 @@ func (s *Solver) warmStart() {
 			s.side[i] = -s.side[i]
 		}
 		s.bounds[j] = s.bound(i, s.side[i])
-		stale = stale || !finite(s.bounds[j])
+		stale = stale || !reachable(s.bounds[j])
 		if s.isEquality(i) {
 			held++
 		}
@@ -113,20 +110,20 @@ func (s *Solver) warmStart() {
 }
 
 // refactor computes the factors afresh, without the members that have lost their
-// bound or depend on others. Equalities go first, and so are always held.
-// The others are but a guess: unless thorough, those that would take the precise
-// mode to admit are left to the iterations.
+// bound or depend on others. Equalities go first, and are held even where the
+// optimum would meet them anyway. Unless thorough, it leaves to the iterations
+// any row that only the precise mode could admit.
 func (s *Solver) refactor(thorough bool) {
 	old := s.evict()
 	if s.equalities > 0 {
 		for i := range s.m {
 			if s.isEquality(i) {
-				s.admit(entry{row: i, side: 1}, true)
+				s.admit(entry{row: i, side: 1}, thorough)
 			}
 		}
 	}
 	for _, e := range old {
-		if !s.isEquality(e.row) && finite(s.bound(e.row, e.side)) {
+		if !s.isEquality(e.row) && reachable(s.bound(e.row, e.side)) {
 			s.admit(e, thorough)
 		}
 	}
@@ -166,88 +163,4 @@ func (s *Solver) drop(j int) {
 	if s.excused {
 		s.reweigh()
 	}
-}
-
-// admit adds a row to the working set and its factors. It refuses a hard row
-// that is a combination of hard members, and leaves that in s.shares. Unless
-// thorough, it refuses any row that comes close.
-func (s *Solver) admit(e entry, thorough bool) bool {
-	column, gram := s.factors.next(), s.gram.row(e.row)
-	for j, i := range s.members {
-		column[j] = -gram[i]
-	}
-	diagonal := s.diagonal(e.row)
-	pivot := s.factors.eliminate(diagonal)
-	if s.precise || !(pivot > clearPivot*diagonal) {
-		if !s.trusted(e.row, pivot) {
-			if !thorough {
-				return false
-			}
-			if pivot = s.examine(e.row); !(pivot > 0) {
-				return false
-			}
-		}
-	}
-	s.factors.grow(pivot)
-	s.enlist(e)
-	return true
-}
-
-// trusted reports whether a new row's pivot stands clear of its rounding error.
-// It sets s.shares to K⁻¹ times the row's column.
-func (s *Solver) trusted(row int, pivot float64) bool {
-	copy(s.shares, s.factors.next())
-	s.factors.backward(s.shares)
-	size := s.length[row]
-	for j, i := range s.members {
-		size += math.Abs(s.shares[j]) * s.length[i]
-	}
-	return pivot > noisyPivot*size*size
-}
-
-// examine returns the true pivot of a row that was not trusted, and turns the
-// precise mode on, or returns 0 for a dependent row.
-func (s *Solver) examine(row int) float64 {
-	if s.dependent(row) {
-		return 0
-	}
-	pivot := s.refinePivot(row)
-	if s.dependent(row) {
-		return 0
-	}
-	s.factors.setNext(s.shares)
-	if !s.precise {
-		s.precise = true
-		s.reweigh()
-	}
-	return pivot
-}
-
-// dependent reports whether a hard row equals Σ sharesⱼ·aⱼ over the hard members.
-// It asks A itself, where the condition of H plays no part.
-func (s *Solver) dependent(row int) bool {
-	if s.compliance[row] > 0 {
-		return false
-	}
-	sum := s.scratch.gradient
-	s.rows.combine(sum, nil, s.members, s.shares)
-	for j, a := range s.rows.row(row) {
-		sum[j] -= a
-	}
-	remainder := largest(sum)
-	for j, i := range s.members {
-		if s.compliance[i] > 0 {
-			remainder += math.Abs(s.shares[j]) * s.norm[i]
-		}
-	}
-	return remainder <= dependence*s.spread(row)
-}
-
-// spread returns the size of the terms in a_row − Σ sharesⱼ·aⱼ.
-func (s *Solver) spread(row int) float64 {
-	size := s.norm[row]
-	for j, i := range s.members {
-		size += math.Abs(s.shares[j]) * s.norm[i]
-	}
-	return size
 }
