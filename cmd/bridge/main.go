@@ -17,7 +17,7 @@ type commands struct {
 
 	// build
 
-	// run
+	Run runCmd `cmd:"" help:"Close the loop."`
 
 	// report
 

@@ -14,13 +14,17 @@ type Env struct {
 	// Stdout is for the result alone; Stderr takes messages and progress.
 	Stdout, Stderr io.Writer
 
-	result  fmt.Stringer
-	printed bool
+	result     fmt.Stringer
+	suggestion string
+	printed    bool
 }
 
 // Result sets what is printed when the command ends, whether or not it fails:
 // the String of result, or with --json its JSON form, which must be an object.
 func (e *Env) Result(result fmt.Stringer) { e.result = result }
+
+// Suggest sets the last line of the messages, which says what to do next.
+func (e *Env) Suggest(line string) { e.suggestion = line }
 
 // Announce prints the result at once, for a command that then keeps running.
 func (e *Env) Announce(result fmt.Stringer) error {
@@ -35,6 +39,9 @@ func (e *Env) finish(err error) int {
 	}
 	if err != nil {
 		fmt.Fprintln(e.Stderr, "error:", err)
+	}
+	if e.suggestion != "" {
+		fmt.Fprintln(e.Stderr, e.suggestion)
 	}
 	return ExitCode(err)
 }

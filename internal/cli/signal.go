@@ -78,8 +78,15 @@ func (s stream) Write(p []byte) (int, error) {
 	return n, err
 }
 
-// IsTerminal reports whether w is an Env's stream that leads to a terminal.
-func IsTerminal(w io.Writer) bool {
+// TerminalWidth returns the columns of the terminal behind an Env's stream, or
+// zero if w leads anywhere else.
+func TerminalWidth(w io.Writer) int {
 	s, ok := w.(stream)
-	return ok && term.IsTerminal(int(s.file.Fd()))
+	if !ok || !term.IsTerminal(int(s.file.Fd())) {
+		return 0
+	}
+	if width, _, err := term.GetSize(int(s.file.Fd())); err == nil && width > 0 {
+		return width
+	}
+	return 80 // A serial console does not know its size.
 }

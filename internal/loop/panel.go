@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"sync"
 
 	"deepcbridge/config"
@@ -21,6 +20,7 @@ type Panel struct {
 	// stopped ends the run, with its cause.
 	stopped context.Context
 	stop    context.CancelCauseFunc
+	ending  sync.Once
 
 	mu   sync.Mutex // never taken by the loop
 	mode Mode       // as last ordered
@@ -138,6 +138,15 @@ func (p *Panel) publish(s *Snapshot) {
 	p.snapshots <- s.clone() // There is room, since nobody else sends.
 }
 
+// end publishes the last snapshot and refuses further orders. Only its first call counts.
+func (p *Panel) end(last *Snapshot) {
+	p.ending.Do(func() {
+		p.stop(nil)
+		p.publish(last)
+		close(p.snapshots)
+	})
+}
+
 // setpointRange returns the setpoints that an output may be given while running.
 func setpointRange(out *config.Output) (lo, hi float64) {
 	return max(out.Min, out.TripMin), min(out.Max, out.TripMax)
@@ -152,5 +161,3 @@ func within(value, lo, hi float64) error {
 	}
 	return nil
 }
-
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }

@@ -1,0 +1,121 @@
+package loop
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"deepcbridge/config"
+	"deepcbridge/io"
+)
+
+type countedPlant struct {
+	io.Device
+	periods int
+}
+
+func (p *countedPlant) Advance(periods int) { p.periods += periods }
+
+func TestClock(t *testing.T) {
+	const ms = time.Millisecond
+	for name, c := range map[string]struct {
+		// What each cycle takes, and how late each sleep ends, in ms of a 100 ms period.
+		work, oversleep []time.Duration
+		indices         []int64
+		starts          []time.Duration
+	}{
+		"lateness does not add up":    {[]time.Duration{30, 30, 30}, []time.Duration{7, 7, 7}, []int64{0, 1, 2, 3}, []time.Duration{0, 107, 207, 307}},
+		"a slightly late cycle runs":  {[]time.Duration{120, 10, 10}, []time.Duration{0, 0, 0}, []int64{0, 1, 2, 3}, []time.Duration{0, 120, 200, 300}},
+		"a missed deadline is a gap":  {[]time.Duration{10, 370, 10}, []time.Duration{0, 0, 0}, []int64{0, 1, 5, 6}, []time.Duration{0, 100, 500, 600}},
+		"no burst after a long sleep": {[]time.Duration{0, 0, 0}, []time.Duration{295, 0, 0}, []int64{0, 3, 5, 6}, []time.Duration{0, 395, 500, 600}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				var indices []int64
+				var starts []time.Duration
+				plant, skipped, start := &countedPlant{}, 0, time.Now()
+				clock := clock{period: time.Second, interval: 100 * ms, plant: plant, sleep: func(ctx context.Context, deadline time.Time) {
+					sleepPortable(ctx, deadline.Add(c.oversleep[len(indices)-1]*ms))
+				}}
+				for tick := range clock.ticks(t.Context()) {
+					indices, starts = append(indices, tick.Index), append(starts, time.Since(start)/ms)
+					skipped += tick.Skipped
+					if int64(plant.periods) != tick.Index || tick.Time != time.Duration(tick.Index)*time.Second || skipped+len(indices)-1 != plant.periods {
+						t.Errorf("tick %+v after %d periods of the plant, %d of them skipped", tick, plant.periods, skipped)
+					}
+					if len(indices) > len(c.work) {
+						break
+					}
+					time.Sleep(c.work[len(indices)-1] * ms)
+				}
+				if !slices.Equal(indices, c.indices) || !slices.Equal(starts, c.starts) {
+					t.Errorf("cycles %v began at %d ms, want %v at %d", indices, starts, c.indices, c.starts)
+				}
+			})
+		})
+	}
+}
+
+func TestPace(t *testing.T) {
+	for name, c := range map[string]struct {
+		device   io.Device
+		rigSpeed float64
+		setup    Setup
+		want     time.Duration
+	}{
+		"an emulator hurries":                  {&countedPlant{}, 0, Setup{}, 0},
+		"unless its run has no end":            {&countedPlant{}, 0, Setup{endless: true}, time.Second},
+		"or its speed is set":                  {&countedPlant{}, 4, Setup{}, time.Second / 4},
+		"the speed key never hurries a device": {&fakeDevice{}, 4, Setup{}, time.Second},
+		"the flag does":                        {&fakeDevice{}, 4, Setup{Speed: 10}, time.Second / 10},
+	} {
+		rig := &config.Rig{Period: time.Second}
+		rig.Device.Emulation.Speed = c.rigSpeed
+		if got := newClock(rig, c.device, c.setup).interval; got != c.want {
+			t.Errorf("%s: interval %v, want %v", name, got, c.want)
+		}
+	}
+}
+
+func TestPreciseSleep(t *testing.T) {
+	release, err := claimThread(0)
+	defer release()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, d := range []time.Duration{-time.Second, time.Millisecond, 15 * time.Millisecond} {
+		deadline := time.Now().Add(d)
+		if sleepPrecise(t.Context(), deadline); time.Now().Before(deadline) {
+			t.Errorf("a sleep of %v ended early", d)
+		}
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), time.Millisecond)
+	defer cancel()
+	sleepPrecise(ctx, time.Now().Add(24*time.Hour)) // It returns, or the test times out.
+}
+
+func TestHistogramMatchesSorting(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 2))
+	var h histogram
+	if h.percentiles() != (Percentiles{}) {
+		t.Errorf("an empty histogram gives %v", h.percentiles())
+	}
+	all := []time.Duration{0, 1, math.MaxInt64}
+	for len(all) < 10000 {
+		all = append(all, time.Duration(math.Exp(11+3*rng.NormFloat64())))
+	}
+	for _, d := range all {
+		h.add(d)
+	}
+	slices.Sort(all)
+	for _, rank := range []int{1, 100, 5000, 9900, 10000} {
+		got, want := float64(h.quantile(float64(rank)/10000)), float64(all[rank-1])
+		if math.Abs(got-want) > 0.008*want {
+			t.Errorf("rank %d: %g, want %g", rank, got, want)
+		}
+	}
+}

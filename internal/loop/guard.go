@@ -1,0 +1,251 @@
+package loop
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"deepcbridge/config"
+	"deepcbridge/internal/cli"
+	"deepcbridge/io"
+)
+
+// guard stands between a policy and the device. Nothing else writes to a rig.
+type guard struct {
+	rig       *config.Rig
+	device    io.Device
+	sensors   []sensor
+	actuators []actuator
+	cycle     Cycle
+
+	shadow       bool // never write
+	useSetpoints bool // setpoint registers count as readings
+	readsBack    bool // the device can tell its inputs
+	sighted      bool // every output has been read at least once
+	enabled      bool // as the enable register last said
+	// stale is set after a link fault, when the device may have restarted or
+	// its watchdog may have changed the inputs.
+	stale bool
+	// inDoubt is set while the last write is unconfirmed.
+	inDoubt bool
+	// Bad cycles in a row: of the readings other than outputs, and of writes.
+	missedStatus, missedWrites int
+
+	reading *io.Reading
+	scratch []float64 // one value per input
+	safe    []float64
+}
+
+func newGuard(rig *config.Rig, device io.Device, shadow bool) (*guard, error) {
+	m, p := len(rig.Inputs), len(rig.Outputs)
+	g := &guard{
+		rig: rig, device: device, shadow: shadow, enabled: rig.Safety.Enable == nil,
+		reading: io.NewReading(p), scratch: gaps(m),
+		cycle: Cycle{Outputs: gaps(p), Held: gaps(m), Lo: gaps(m), Hi: gaps(m), Inputs: gaps(m), InCharge: !shadow},
+	}
+	g.cycle.setpoints = g.reading.Setpoints
+	for i := range rig.Outputs {
+		g.sensors = append(g.sensors, sensor{Output: &rig.Outputs[i], last: math.NaN()})
+	}
+	for i := range rig.Inputs {
+		in := &rig.Inputs[i]
+		safe, ok := device.Nearest(i, in.Safe, in.Min, in.Max)
+		if !ok {
+			return nil, cli.Usagef("input %q: the device can hold no value within %g..%g; check type and scale", in.Name, in.Min, in.Max)
+		}
+		g.safe = append(g.safe, safe)
+		g.actuators = append(g.actuators, actuator{Input: in, index: i})
+		g.settle(i, safe)
+	}
+	return g, nil
+}
+
+// settle records that input i is known to be v.
+func (g *guard) settle(i int, v float64) {
+	g.cycle.Held[i] = v
+	g.actuators[i].isAt(v)
+}
+
+// readBack takes over the inputs that the device is applying.
+func (g *guard) readBack(ctx context.Context) error {
+	err := g.device.ReadInputs(ctx, fill(g.scratch, math.NaN()))
+	for i, v := range g.scratch {
+		if finite(v) {
+			g.settle(i, v)
+		} else if err == nil {
+			err = fmt.Errorf("input %q reads back as %g", g.rig.Inputs[i].Name, v)
+		}
+	}
+	return err
+}
+
+// read begins a cycle. An error is a trip.
+func (g *guard) read(ctx context.Context, tick Tick) error {
+	c := &g.cycle
+	c.begin(tick)
+	defer g.timeLink(time.Now())
+
+	linkErr := g.device.Read(ctx, g.reading)
+	if err := g.readOutputs(linkErr); err != nil {
+		return err
+	}
+	if err := g.readStatus(ctx, linkErr); err != nil {
+		c.missedRead = true
+		if trip := g.miss(&g.missedStatus, "read", err); trip != nil {
+			return trip
+		}
+	} else {
+		g.hit(&g.missedStatus, "readings are back")
+	}
+	for i := range g.actuators {
+		c.Lo[i], c.Hi[i] = g.actuators[i].reach()
+	}
+	return nil
+}
+
+// readOutputs judges every output, so that the log shows them all at a trip.
+func (g *guard) readOutputs(linkErr error) error {
+	c := &g.cycle
+	var limitTrip, lossTrip error
+	for i, y := range g.reading.Outputs {
+		s := &g.sensors[i]
+		gap, trip := s.judge(y, c.Time)
+		if gap == nil {
+			c.Outputs[i] = y
+			g.hit(&s.missed, "readings are back")
+			limitTrip = cmp.Or(limitTrip, trip)
+			continue
+		}
+		if math.IsNaN(y) {
+			gap = cmp.Or(linkErr, gap)
+		}
+		c.missedRead = true
+		lossTrip = cmp.Or(lossTrip, g.miss(&s.missed, "read", gap))
+	}
+	g.sighted = g.sighted || g.allSighted()
+	if limitTrip != nil {
+		return cli.Tripped(limitTrip)
+	}
+	return lossTrip
+}
+
+func (g *guard) allSighted() bool {
+	for i := range g.sensors {
+		if math.IsNaN(g.sensors[i].last) {
+			return false
+		}
+	}
+	return true
+}
+
+// readStatus finds out who is in charge and where the inputs are. It returns
+// what is missing of that, or of the setpoints.
+func (g *guard) readStatus(ctx context.Context, linkErr error) (missing error) {
+	c := &g.cycle
+	if math.IsNaN(g.reading.Enable) {
+		missing = cmp.Or(linkErr, errors.New("the enable register reads NaN"))
+	} else {
+		g.enabled = g.reading.Enable != 0
+	}
+	inCharge := g.enabled && !g.shadow
+	// The cycle of a hand-back reads the inputs too, so that it makes no bump.
+	follow := !inCharge || !c.InCharge
+	g.stale = g.stale || linkErr != nil
+	if g.readsBack && (follow || g.stale && linkErr == nil) {
+		err := g.readBack(ctx)
+		g.stale = err != nil
+		if err != nil && follow {
+			inCharge, missing = false, cmp.Or(missing, err)
+		}
+	}
+	switch {
+	case inCharge && !c.InCharge:
+		c.note("enable", "the device has handed control back")
+	case !inCharge && c.InCharge:
+		c.note("enable", "the device has taken control")
+	}
+	c.InCharge = inCharge
+
+	for i, out := range g.rig.Outputs {
+		if g.useSetpoints && out.Setpoint != nil && out.Setpoint.Register != nil && !finite(c.setpoints[i]) {
+			missing = cmp.Or(missing, linkErr, fmt.Errorf("the setpoint of %q reads %g", out.Name, c.setpoints[i]))
+		}
+	}
+	return missing
+}
+
+// write ends a cycle with the nearest thing to u that is allowed. An error is a trip.
+func (g *guard) write(ctx context.Context, u []float64) error {
+	c := &g.cycle
+	defer g.timeLink(time.Now())
+
+	var err error
+	if c.InCharge {
+		err = g.writeInputs(ctx, u)
+	} else if g.readsBack && !g.stale {
+		copy(c.Inputs, c.Held)
+	}
+	if watchdog, ok := g.device.(io.Watchdog); ok && err == nil && !c.missedRead && !g.shadow {
+		err = watchdog.Heartbeat(ctx)
+	}
+	if err != nil {
+		c.missedWrite, g.stale = true, true
+		return g.miss(&g.missedWrites, "write", err)
+	}
+	g.hit(&g.missedWrites, "writes are confirmed again")
+	return nil
+}
+
+func (g *guard) writeInputs(ctx context.Context, u []float64) error {
+	for i := range g.actuators {
+		v := u[i]
+		if !g.sighted || !finite(v) { // Nothing moves until every trip limit has been checked once.
+			v = g.cycle.Held[i]
+		}
+		g.scratch[i] = g.actuators[i].limit(g.device, v, g.safe[i])
+	}
+	g.inDoubt = true
+	if err := g.device.Write(ctx, g.scratch); err != nil {
+		for i, v := range g.scratch {
+			g.actuators[i].mayBeAt(v)
+		}
+		return err
+	}
+	g.inDoubt = false
+	for i, v := range g.scratch {
+		g.settle(i, v)
+	}
+	copy(g.cycle.Inputs, g.scratch)
+	return nil
+}
+
+// miss counts a bad cycle, and returns a trip at max_missed in a row.
+func (g *guard) miss(count *int, kind string, cause error) error {
+	g.cycle.noteFault(kind, cause)
+	if *count++; *count < g.rig.Safety.MaxMissed {
+		return nil
+	}
+	return cli.Tripped(fmt.Errorf("no good %s for %s (max_missed): %w", kind, Count(*count, "cycle"), cause))
+}
+
+// hit ends a row of bad cycles.
+func (g *guard) hit(count *int, news string) {
+	if *count > 0 {
+		*count = 0
+		g.cycle.noteOnce(event{"recovered", news})
+	}
+}
+
+// missed returns the longest present row of bad cycles.
+func (g *guard) missed() int {
+	n := max(g.missedStatus, g.missedWrites)
+	for i := range g.sensors {
+		n = max(n, g.sensors[i].missed)
+	}
+	return n
+}
+
+func (g *guard) timeLink(start time.Time) { g.cycle.link += time.Since(start) }

@@ -1,0 +1,164 @@
+package loop
+
+import (
+	"context"
+	"errors"
+	stdio "io"
+	"math"
+	"time"
+
+	"deepcbridge/config"
+	"deepcbridge/control"
+	"deepcbridge/internal/build"
+	"deepcbridge/internal/cli"
+	"deepcbridge/io"
+	"deepcbridge/storage"
+)
+
+// Options shape a run. The zero value runs until it is stopped.
+type Options struct {
+	// The run ends after Steps cycles or Duration of plant time, whichever is
+	// first. Zero means never.
+	Steps    int
+	Duration time.Duration
+	// Shadow reads, computes and logs, and never writes.
+	Shadow bool
+	// Panel, if not nil, is the operator's. Run closes its snapshots.
+	Panel *Panel
+
+	// These are as in Setup.
+	Speed    float64
+	Priority int
+	Messages stdio.Writer
+	Device   io.Device
+	portable bool
+}
+
+// Run controls the rig with its stored model. The summary is nil if the loop
+// never started, and else describes the run even if that failed.
+func Run(ctx context.Context, rig *config.Rig, o Options) (summary *Summary, err error) {
+	if o.Panel != nil {
+		defer func() { o.Panel.end(notStarted(rig, err)) }()
+	}
+	if o.Steps < 0 || o.Duration < 0 {
+		return nil, cli.Usagef("--steps and --duration cannot be negative")
+	}
+	folder := storage.Open(rig)
+	model, err := folder.LoadModel()
+	if err != nil {
+		return nil, cli.Usage(err)
+	}
+	settings := build.Settings(rig, model)
+	ctl, err := control.New(model, settings)
+	if err != nil {
+		return nil, cli.Usage(err)
+	}
+	if !o.Shadow { // A shadow may watch another of our processes.
+		unlock, err := folder.Lock()
+		if err != nil {
+			return nil, cli.Usage(err)
+		}
+		defer unlock() //nolint:errcheck // The end of the process frees the lock too.
+	}
+	return run(ctx, rig, o, parts{ctl, settings, model.Horizon, func() (logFile, string, error) {
+		log, err := folder.CreateLog(time.Now())
+		if err != nil {
+			return nil, "", err
+		}
+		return log, log.Path(), nil
+	}})
+}
+
+// parts are what a run takes from the data folder.
+type parts struct {
+	controller controller
+	settings   control.Settings
+	horizon    int
+	createLog  func() (file logFile, path string, err error)
+}
+
+func run(ctx context.Context, rig *config.Rig, o Options, p parts) (*Summary, error) {
+	setpoints, notices, err := loadSetpoints(rig, p.horizon)
+	if err != nil {
+		return nil, err
+	}
+	endless := o.Steps == 0 && o.Duration == 0
+	s, err := Connect(ctx, rig, Setup{
+		Speed: o.Speed, Priority: o.Priority, Messages: o.Messages, Device: o.Device,
+		shadow: o.Shadow, endless: endless, portable: o.portable,
+	})
+	if err != nil {
+		return nil, UnlessStopped(ctx, err)
+	}
+	defer s.Close()
+	s.guard.useSetpoints = true
+	if o.Panel != nil {
+		defer context.AfterFunc(o.Panel.stopped, func() { s.fail(context.Cause(o.Panel.stopped)) })()
+	}
+	for _, notice := range notices {
+		s.Console.Printf("%s", notice)
+	}
+	if s.clock.interval > 0 {
+		s.CheckPeriod(solveTime(p.controller, s, setpoints))
+	}
+
+	file, path, err := p.createLog()
+	if err != nil {
+		return nil, err
+	}
+	r := &regulator{
+		session: s, controller: p.controller, setpoints: setpoints, panel: o.Panel,
+		log: newRecorder(s, file), score: newScore(p.settings, s.Held()),
+		steps: o.Steps, duration: o.Duration, mode: Automatic, manual: gaps(len(rig.Inputs)), logged: -1,
+	}
+	verb := "Controlling"
+	if o.Shadow {
+		r.mode, verb = Shadow, "Shadowing, without ever writing,"
+	}
+	s.Console.Printf("%s at a period of %s%s, logging to %s. Ctrl-C stops.", verb, Brief(rig.Period), s.pace(), path)
+
+	ending, err := s.Drive(r)
+	err = Also(err, r.finish(ending, cli.ExitCode(err) == cli.ExitTripped))
+	summary := r.score.summary(rig)
+	summary.Ending, summary.Log, summary.DroppedRows = ending, path, r.log.dropped
+	return summary, err
+}
+
+// solveTime returns the time of a hard step: a cold start, from the present
+// readings, towards the first setpoints. The best of a few discounts a busy machine.
+func solveTime(c controller, s *Session, sp *setpoints) time.Duration {
+	r := make([]float64, len(sp.courses))
+	for i := range r {
+		r[i] = sp.courses[i].at(0)
+		if math.IsNaN(r[i]) {
+			r[i] = s.guard.reading.Setpoints[i]
+		}
+	}
+	best := time.Duration(math.MaxInt64)
+	for range probeTries {
+		c.Reset(s.Held())
+		start := time.Now()
+		c.Step(s.guard.reading.Outputs, r)
+		best = min(best, time.Since(start))
+		c.Applied(s.Held())
+	}
+	return best
+}
+
+// UnlessStopped returns err, or nil if it only shows that ctx was stopped
+// before the start. Nothing has been written then.
+func UnlessStopped(ctx context.Context, err error) error {
+	if isStop(context.Cause(ctx)) && cli.ExitCode(err) != cli.ExitUsage {
+		return nil
+	}
+	return err
+}
+
+// notStarted is the only snapshot of a run that ended before its first cycle.
+func notStarted(rig *config.Rig, err error) *Snapshot {
+	m, p := len(rig.Inputs), len(rig.Outputs)
+	return &Snapshot{
+		Mode: Stopped, Event: "stop: " + reason(errors.Join(err, cli.ErrStopped)),
+		Inputs: gaps(m), Proposed: gaps(m), Outputs: gaps(p), Estimates: gaps(p), Setpoints: gaps(p),
+	}
+}

@@ -1,0 +1,46 @@
+package loop
+
+import (
+	"fmt"
+	"math"
+	"time"
+
+	"deepcbridge/config"
+)
+
+// sentinelTolerance is relative. It covers float32 and a register's scale.
+const sentinelTolerance = 1e-7
+
+// sensor judges the readings of one output.
+type sensor struct {
+	*config.Output
+	// last is the newest number read, first seen at the time since.
+	last  float64
+	since time.Duration
+	// missed counts the bad readings in a row.
+	missed int
+}
+
+// judge returns why the reading y is a gap, or why it trips the rig, or neither.
+func (s *sensor) judge(y float64, now time.Duration) (gap, trip error) {
+	if !finite(y) {
+		return fmt.Errorf("output %q reads %g", s.Name, y), nil
+	}
+	for _, sentinel := range s.Sentinels {
+		if math.Abs(y-sentinel) <= sentinelTolerance*math.Abs(sentinel) {
+			return fmt.Errorf("output %q reads its sentinel %g", s.Name, sentinel), nil
+		}
+	}
+	if y != s.last {
+		s.last, s.since = y, now
+	}
+	switch {
+	case y > s.TripMax:
+		return nil, fmt.Errorf("output %q = %.6g is above trip_max = %g", s.Name, y, s.TripMax)
+	case y < s.TripMin:
+		return nil, fmt.Errorf("output %q = %.6g is below trip_min = %g", s.Name, y, s.TripMin)
+	case s.FrozenAfter > 0 && now-s.since > s.FrozenAfter:
+		return fmt.Errorf("output %q is frozen at %.6g for longer than %s", s.Name, y, Brief(s.FrozenAfter)), nil
+	}
+	return nil, nil
+}

@@ -1,0 +1,282 @@
+package loop
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	stdio "io"
+	"math"
+	"time"
+
+	"deepcbridge/config"
+	"deepcbridge/internal/backend"
+	"deepcbridge/internal/cli"
+	"deepcbridge/io"
+)
+
+// exchangeGrace is how long an exchange with the device may go on after a stop.
+// To cut it short costs a reconnect, and leaves a write that may yet arrive.
+const exchangeGrace = time.Second
+
+// Policy decides the inputs of a session.
+type Policy interface {
+	// Decide returns the inputs that it wants after the cycle's reading.
+	Decide(c *Cycle) ([]float64, error)
+	// Record takes note of what was written, and reports whether the job is done.
+	Record(c *Cycle) (done bool)
+}
+
+// Setup says how to open a session.
+type Setup struct {
+	// Speed is plant time per real time, and may be +Inf. Zero leaves it to the
+	// rig: real time, or for the emulator its speed key.
+	Speed float64
+	// Priority, if above zero, is the loop's real-time priority.
+	Priority int
+	// Messages takes messages and progress. Nil discards them.
+	Messages stdio.Writer
+	// Device, if not nil, is used in place of the rig's backend, and is left open.
+	Device io.Device
+
+	shadow, endless bool
+	// portable keeps to Go's own timers, which a test can simulate.
+	portable bool
+}
+
+// Session is one use of a rig: connect, drive, make safe, close.
+type Session struct {
+	Console *Console
+
+	rig   *config.Rig
+	setup Setup
+	clock clock
+	guard *guard
+	// ctx ends the session. Its cause tells a stop from a failure.
+	ctx  context.Context
+	fail context.CancelCauseFunc
+	// linkTime estimates one cycle's reading and writing.
+	linkTime time.Duration
+}
+
+// Ending says how a session ended.
+type Ending struct {
+	// Reason is "done", or what stopped, tripped or broke it.
+	Reason string `json:"ended"`
+	// Safe reports that the device confirmed the safe values.
+	Safe bool `json:"safe_confirmed"`
+}
+
+const reasonDone = "done"
+
+// Done reports whether the job reached its planned end.
+func (e Ending) Done() bool { return e.Reason == reasonDone }
+
+func (e Ending) String() string {
+	if e.Safe {
+		return e.Reason + ", safe values confirmed"
+	}
+	return e.Reason
+}
+
+// Connect opens the rig's device and reads from it. It writes nothing.
+func Connect(ctx context.Context, rig *config.Rig, setup Setup) (*Session, error) {
+	if !(setup.Speed == 0 || setup.Speed >= minSpeed) {
+		return nil, cli.Usagef("--speed %g: the speed must be at least %g", setup.Speed, minSpeed)
+	}
+	if setup.Priority < 0 || setup.Priority > 99 {
+		return nil, cli.Usagef("--priority %d: real-time priorities go from 1 to 99", setup.Priority)
+	}
+	device := setup.Device
+	var err error
+	if device == nil {
+		if device, err = backend.Open(ctx, rig); err != nil {
+			if rig.Device.Backend == config.Emulator { // It can fail only by what the rig file says.
+				err = cli.Usage(err)
+			}
+			return nil, err
+		}
+	}
+	s := &Session{rig: rig, setup: setup, clock: newClock(rig, device, setup), guard: &guard{device: device}}
+	s.ctx, s.fail = context.WithCancelCause(ctx)
+	s.Console = newConsole(setup.Messages, s.fail)
+	guard, err := newGuard(rig, device, setup.shadow)
+	if err == nil {
+		s.guard = guard
+		err = s.probe()
+	}
+	if err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// minSpeed keeps the longest period within the range of a time.Duration.
+const minSpeed = 0.001
+
+func newClock(rig *config.Rig, device io.Device, setup Setup) clock {
+	c := clock{period: rig.Period, sleep: sleepPrecise}
+	if setup.portable {
+		c.sleep = sleepPortable
+	}
+	speed := 1.0
+	if plant, ok := device.(io.Simulated); ok {
+		c.plant = plant
+		if !setup.endless {
+			speed = math.Inf(1)
+		}
+		speed = cmp.Or(rig.Device.Emulation.Speed, speed)
+	}
+	c.interval = time.Duration(float64(rig.Period) / cmp.Or(setup.Speed, speed))
+	return c
+}
+
+// Drive runs the loop until the policy is done, the rig trips, something fails
+// or the session is stopped. On each of these ways out it makes the rig safe.
+// A stop is no error.
+func (s *Session) Drive(policy Policy) (ending Ending, err error) {
+	defer cli.Protect()()
+	defer func() {
+		ending.Reason = reason(err)
+		if isStop(err) {
+			err = nil
+		}
+		if !s.setup.shadow {
+			unsafe := s.guard.makeSafe(s.Console)
+			ending.Safe, err = unsafe == nil, errors.Join(err, unsafe)
+		}
+	}()
+	rescue(func(panicked error) { err = panicked }, func() { err = s.cycles(policy) })
+	return ending, err
+}
+
+func (s *Session) cycles(policy Policy) error {
+	if s.clock.interval > 0 && !s.setup.portable {
+		release, err := claimThread(s.setup.Priority)
+		defer release()
+		if err != nil {
+			s.Console.Printf("warning: running without real-time priority: %v", err)
+		}
+	}
+	link, cancel := lingering(s.ctx)
+	defer cancel()
+
+	cycle := &s.guard.cycle
+	for tick := range s.clock.ticks(s.ctx) {
+		if err := s.guard.read(link, tick); err != nil {
+			return cmp.Or(context.Cause(link), err) // An exchange that we cut short is no trip.
+		}
+		u, err := policy.Decide(cycle)
+		if err = cmp.Or(err, context.Cause(s.ctx)); err != nil {
+			return err
+		}
+		if err := s.guard.write(link, u); err != nil {
+			return cmp.Or(context.Cause(link), err)
+		}
+		done := policy.Record(cycle)
+		s.Console.events(cycle)
+		if done {
+			return nil
+		}
+	}
+	return context.Cause(s.ctx)
+}
+
+// lingering returns a context that ends exchangeGrace after ctx.
+func lingering(ctx context.Context) (context.Context, context.CancelFunc) {
+	late, cancel := context.WithCancelCause(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() {
+		time.AfterFunc(exchangeGrace, func() { cancel(context.Cause(ctx)) })
+	})
+	return late, func() {
+		stop()
+		cancel(nil)
+	}
+}
+
+// Go runs f beside the loop, and returns a function that waits for its result.
+// If f fails or panics, the session ends with safe values.
+func (s *Session) Go(f func() error) (wait func() error) {
+	done := make(chan struct{})
+	var err error
+	go func() {
+		defer close(done)
+		rescue(func(panicked error) { err = panicked }, func() { err = f() })
+		if err != nil {
+			s.fail(err)
+		}
+	}()
+	return func() error {
+		<-done
+		return err
+	}
+}
+
+// Held returns the inputs that the plant was last known to have.
+func (s *Session) Held() []float64 { return s.guard.cycle.Held }
+
+// RealTime returns how long that many periods take, or zero if the clock never waits.
+func (s *Session) RealTime(periods int) time.Duration {
+	return seconds(float64(periods) * s.clock.interval.Seconds())
+}
+
+// Takes spells how long that many periods take.
+func (s *Session) Takes(periods int) string {
+	plant := Brief(seconds(float64(periods) * s.clock.period.Seconds()))
+	switch s.clock.interval {
+	case s.clock.period:
+		return plant
+	case 0:
+		return plant + " of simulated time"
+	}
+	return Brief(s.RealTime(periods)) + ", for " + plant + " of plant time"
+}
+
+// pace is a remark on the clock, if it does not keep real time.
+func (s *Session) pace() string {
+	switch s.clock.interval {
+	case s.clock.period:
+		return ""
+	case 0:
+		return " in simulated time"
+	}
+	return fmt.Sprintf(" at %.3g times real time", float64(s.clock.period)/float64(s.clock.interval))
+}
+
+// LinkTime estimates the reading and writing of one cycle.
+func (s *Session) LinkTime() time.Duration { return s.linkTime }
+
+// Close releases the device and prints what messages are left.
+func (s *Session) Close() {
+	if s.setup.Device == nil {
+		if err := s.guard.device.Close(); err != nil {
+			s.Console.Printf("warning: close the device: %v", err)
+		}
+	}
+	s.Console.close()
+	s.fail(nil)
+}
+
+// isStop reports whether err only says that the job was stopped on purpose.
+func isStop(err error) bool {
+	return cli.ExitCode(err) == cli.ExitFailed && (errors.Is(err, cli.ErrStopped) || errors.Is(err, context.Canceled))
+}
+
+// Also adds a helper's failure to err, unless that is what ended the session.
+func Also(err, failure error) error {
+	if failure == nil || errors.Is(err, failure) {
+		return err
+	}
+	return errors.Join(err, failure)
+}
+
+func reason(err error) string {
+	switch {
+	case err == nil:
+		return reasonDone
+	case isStop(err) && !errors.Is(err, cli.ErrStopped):
+		return cli.ErrStopped.Error()
+	}
+	return firstLine(err) // A panic goes on with its stack.
+}
