@@ -15,7 +15,7 @@ type commands struct {
 
 	Check checkCmd `cmd:"" help:"Validate the rig file, connect and read. Never writes."`
 
-	// build
+	Build buildCmd `cmd:"" help:"Build the model from the stored runs, or from the files named."`
 
 	Run runCmd `cmd:"" help:"Close the loop."`
 
