@@ -12,14 +12,12 @@ func (s *Solver) admit(e entry, thorough bool) bool {
 	}
 	diagonal := s.diagonal(e.row)
 	pivot := s.factors.eliminate(diagonal)
-	if s.precise || !(pivot > clearPivot*diagonal) {
-		if !s.trusted(e.row, pivot) {
-			if !thorough {
-				return false
-			}
-			if pivot = s.examine(e.row); !(pivot > 0) {
-				return false
-			}
+	if plain := !s.precise && pivot > clearPivot*diagonal; !plain && !s.trusted(e.row, pivot) {
+		if !thorough {
+			return false
+		}
+		if pivot = s.examine(e.row); !(pivot > 0) {
+			return false
 		}
 	}
 	s.factors.grow(pivot)
