@@ -23,7 +23,7 @@ type commands struct {
 
 	Emulate emulateCmd `cmd:"" help:"Serve an emulated plant over Modbus or a serial protocol."`
 
-	// study
+	Study studyCmd `cmd:"" help:"Repeat the paper's experiments, and compare with true-model MPC and PI."`
 }
 
 func main() {

@@ -11,6 +11,6 @@
 // controller meets the same noise. A finite horizon is not optimal, so a ratio
 // may fall a little below 1.
 //
-// The rivals are tuned in closed loop on the true plant, for the very cost that
-// is reported. The default controller sees only the collected data.
+// The rivals are tuned in closed loop on the true plant, for the very cost and
+// noise that are scored. The default controller sees only the collected data.
 package study

@@ -62,8 +62,11 @@ func (s Sweep) chart(y chart.Axis, keep func(Entry) bool, value func(Entry) floa
 
 func (s Sweep) curve(method string, value func(Point) float64) chart.Series {
 	curve := chart.Series{Name: method, Color: colors[method], Shape: chart.Markers}
-	if method == methodLimit {
+	switch method {
+	case methodLimit:
 		curve.Shape, curve.Dashed = chart.Line, true
+	case methodFilter, methodBoth:
+		curve.Dashed = true // these often lie right on their twin without the filter
 	}
 	for _, p := range s.Points {
 		curve.X, curve.Y = append(curve.X, p.X), append(curve.Y, value(p))
@@ -99,9 +102,9 @@ func (c Comparison) charts() (charts []chart.Chart) {
 		}
 		return style
 	}
-	panel := func(title string, channel, delay int, rows func(*trace) [][]float64) chart.Chart {
+	panel := func(title, unit string, channel, delay int, rows func(*trace) [][]float64) chart.Chart {
 		p := chart.Chart{
-			Title: fmt.Sprintf("%s: %s %d", c.Plant, title, channel+1), X: chart.Axis{Label: "minutes"},
+			Title: fmt.Sprintf("%s: %s %d", c.Plant, title, channel+1), X: chart.Axis{Label: "minutes"}, Y: chart.Axis{Label: unit},
 			Spans: []chart.Span{{Name: "load", From: minutes(s.loadAt), To: minutes(s.steps), Color: chart.Gray}},
 		}
 		for _, method := range []string{methodPI, methodLimit, methodDefaults} {
@@ -110,13 +113,13 @@ func (c Comparison) charts() (charts []chart.Chart) {
 		return p
 	}
 	for i := range s.outputs() {
-		p := panel("true output", i, 1, func(t *trace) [][]float64 { return t.y })
+		p := panel("true output", s.outputUnit, i, 1, func(t *trace) [][]float64 { return t.y })
 		setpoint := chart.Series{Name: "setpoint", Color: chart.Gray, Shape: chart.Steps, Dashed: true}
 		p.Series = slices.Insert(p.Series, 0, curve(c.traces[methodLimit].r, i, 1, setpoint))
 		charts = append(charts, p)
 	}
 	for i := range s.inputs {
-		charts = append(charts, panel("input", i, 0, func(t *trace) [][]float64 { return t.u }))
+		charts = append(charts, panel("input", s.inputUnit, i, 0, func(t *trace) [][]float64 { return t.u }))
 	}
 	return charts
 }

@@ -43,14 +43,9 @@ func everyPlant() []scenario {
 	}
 }
 
-// noise returns the standard deviation of the plant's readings at rest. For a
-// plant that rests within one step of its sensor, it is that of the sensor.
+// noise returns the standard deviation of what noise adds to a reading in one period.
 func noise(s scenario) float64 {
-	b := must(s.newBench(s.plant, 1))
-	model := b.device.Model()
-	if floats.Max(model.ProcessNoise) == 0 {
-		return math.Sqrt(model.SensorNoise[0])
-	}
+	model := must(s.newBench(s.plant, 1)).device.Model()
 	return math.Sqrt(model.SensorNoise[0] + floats.Sum(model.ProcessNoise))
 }
 
@@ -107,7 +102,7 @@ func TestNoWindUp(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			s, reachable := c.scenario, c.setpoint(0)
 			models := must(s.models(t.Context(), 1))
-			recovery := func(spell int, who func() rival) float64 {
+			for _, spell := range []int{100, 2000} {
 				s.load, s.scoreFrom, s.steps = nil, spell, spell+100
 				s.setpoint = func(k int) []float64 {
 					if k < spell {
@@ -115,11 +110,7 @@ func TestNoWindUp(t *testing.T) {
 					}
 					return reachable
 				}
-				return must(s.play(who(), 0, nil))
-			}
-			for _, spell := range []int{100, 2000} {
-				got := recovery(spell, func() rival { return s.defaults(models) })
-				want := recovery(spell, func() rival { return s.mpc(disturbance{}) })
+				got, want := must(s.play(s.defaults(models), 0, nil)), must(s.play(s.mpc(disturbance{}), 0, nil))
 				if got > 1.05*want {
 					t.Errorf("after %d periods at the limit, the way back costs %.4g; with the true model, %.4g", spell, got, want)
 				}

@@ -10,19 +10,15 @@ import (
 	"deepcbridge/qp"
 )
 
-// tuningRepetitions is the number of repetitions on which the rivals on a rig
-// are tuned. Their costs there hardly depend on the noise.
-const tuningRepetitions = 2
-
 // limit returns MPC with the true model. Where the task has a load, the
 // disturbances that its filter assumes are tuned for the task.
-func (s scenario) limit(ctx context.Context) rival {
+func (s scenario) limit(ctx context.Context, repetitions int) rival {
 	if s.load == nil {
 		return s.mpc(disturbance{})
 	}
 	family := func(p []float64) rival { return s.mpc(disturbance{drift: p[0], jitter: p[1]}) }
 	guess := 1e-3 * square(s.inputs[0].Amplitude)
-	best, _ := s.tune(ctx, family, []float64{guess, guess}, tuningRepetitions)
+	best, _ := s.tune(ctx, family, []float64{guess, guess}, repetitions)
 	return family(best)
 }
 

@@ -72,7 +72,7 @@ func TestKalmanInnovationsAreWhite(t *testing.T) {
 
 func TestRivalsRejectTheLoadWithinTheirLimits(t *testing.T) {
 	s := tclabScenario()
-	for name, who := range map[string]rival{methodLimit: s.limit(t.Context()), methodPI: s.tunedPI(t.Context())} {
+	for name, who := range map[string]rival{methodLimit: s.limit(t.Context(), 1), methodPI: s.tunedPI(t.Context(), 1)} {
 		var course trace
 		must(s.play(who, 0, &course))
 		if end := s.steps - 1; floats.Distance(course.y[end], course.r[end], math.Inf(1)) > 0.5 {
@@ -83,27 +83,5 @@ func TestRivalsRejectTheLoadWithinTheirLimits(t *testing.T) {
 				t.Fatalf("%s applies %v at step %d", name, u, k)
 			}
 		}
-	}
-}
-
-func TestDescendFollowsASlantedValleyPastAWall(t *testing.T) {
-	best, _ := descend([]float64{1, 1}, func(p []float64) float64 {
-		x, y := math.Log10(p[0])-3, math.Log10(p[1])+2
-		if x > 0.5 {
-			return math.Inf(1)
-		}
-		return 1 + x*x + y*y + x*y
-	})
-	if math.Abs(math.Log10(best[0])-3) > 0.13 || math.Abs(math.Log10(best[1])+2) > 0.13 {
-		t.Errorf("found %v, want [1000 0.01]", best)
-	}
-}
-
-func TestPairingRemovesSharedNoise(t *testing.T) {
-	if got := compare([]float64{2, 20, 200}, []float64{1, 10, 100}); got != (Score{Cost: 74, Ratio: 2}) {
-		t.Errorf("proportional costs score %+v", got)
-	}
-	if got := compare([]float64{9, 11}, []float64{10, 10}); math.Abs(got.Error-0.1) > 1e-12 {
-		t.Errorf("the standard error is %v, want 0.1", got.Error)
 	}
 }

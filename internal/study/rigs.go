@@ -32,7 +32,7 @@ func (s scenario) compareRivals(ctx context.Context, repetitions int) (Compariso
 		who    rival
 	}{
 		{methodLimit, y.best},
-		{methodPI, s.tunedPI(ctx)},
+		{methodPI, s.tunedPI(ctx, repetitions)},
 		{methodNoOffset, plain.defaults(models)},
 		{methodDefaults, s.defaults(models)},
 	} {

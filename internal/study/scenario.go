@@ -17,6 +17,8 @@ type scenario struct {
 	period time.Duration
 	// inputs gives limits, centres, amplitudes and any PID of the experiment.
 	inputs []config.Input
+	// The units label figures.
+	inputUnit, outputUnit string
 	// gain multiplies every output, as a change of units would.
 	gain float64
 	// settle is the number of periods at the centres before an experiment or a task.
@@ -97,18 +99,24 @@ func input(lo, hi, center, amplitude float64) config.Input {
 }
 
 func tclabScenario() scenario {
-	return rigScenario(config.PlantTCLab, 10*time.Second, input(0, 100, 50, 30), 0.002,
+	s := rigScenario(config.PlantTCLab, 10*time.Second, input(0, 100, 50, 30), 0.002,
 		[3][]float64{{50, 40}, {58, 46}, {45, 44}}, []float64{-15, 10})
+	s.inputUnit, s.outputUnit = "%", "°C"
+	return s
 }
 
 func tanksScenario() scenario {
-	return rigScenario(config.PlantTanks, 5*time.Second, input(0, 10, 3, 0.7), 0.2,
+	s := rigScenario(config.PlantTanks, 5*time.Second, input(0, 10, 3, 0.7), 0.2,
 		[3][]float64{{12.4, 12.7}, {14.5, 12.7}, {11.5, 11}}, []float64{-0.5, 0.3})
+	s.inputUnit, s.outputUnit = "V", "cm"
+	return s
 }
 
 func tanksNMPScenario() scenario {
-	return rigScenario(config.PlantTanksNMP, 10*time.Second, input(0, 10, 3.15, 0.7), 0.2,
+	s := rigScenario(config.PlantTanksNMP, 10*time.Second, input(0, 10, 3.15, 0.7), 0.2,
 		[3][]float64{{12.6, 13}, {14, 13.5}, {11.5, 11.8}}, []float64{-0.5, 0.3})
+	s.inputUnit, s.outputUnit = "V", "cm"
+	return s
 }
 
 // farsightedNMPScenario has a horizon that outlasts those tanks' inverse response.

@@ -25,7 +25,7 @@ type yardstick struct {
 }
 
 func (s scenario) measure(ctx context.Context, repetitions int) (yardstick, error) {
-	best := s.limit(ctx)
+	best := s.limit(ctx, repetitions)
 	limits, err := s.costs(ctx, best, repetitions)
 	return yardstick{scenario: s, best: best, limits: limits}, err
 }

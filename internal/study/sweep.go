@@ -127,14 +127,16 @@ func (e series) point(ctx context.Context, x float64, repetitions int) (Point, e
 // with the lowest mean cost. The paper leaves the filter's variances open, so
 // their ratio is searched too.
 func (y yardstick) searchRidge(ctx context.Context, models []*control.Model, plain, filtered string) ([]Entry, error) {
+	const lambdaY, lambdaG = 100, 10 // where the search starts
 	family := func(p []float64) rival { return y.ridge(models, p[0], p[1], p[2:]) }
-	best, _ := y.tune(ctx, family, []float64{100, 10}, len(models))
+	best, _ := y.tune(ctx, family, []float64{lambdaY, lambdaG}, len(models))
 	score, err := y.score(ctx, family(best))
 	entries := []Entry{{Method: plain, Score: score, LambdaY: best[0], LambdaG: best[1]}}
 	if err != nil || y.quietTask {
 		return entries, err
 	}
-	best, _ = y.tune(ctx, family, append(best, 1), len(models))
+	// The cost is flat in a large λy, so that one starts afresh.
+	best, _ = y.tune(ctx, family, []float64{lambdaY, best[1], 1}, len(models))
 	score, err = y.score(ctx, family(best))
 	return append(entries, Entry{Method: filtered, Score: score, LambdaY: best[0], LambdaG: best[1], NoiseRatio: best[2]}), err
 }
