@@ -9,7 +9,7 @@ import (
 
 // commands lists the subcommands in the order of their use. Each has a file of its own.
 type commands struct {
-	// demo
+	Demo demoCmd `cmd:"" help:"Collect, build and control on an emulated rig, in seconds."`
 
 	Init initCmd `cmd:"" help:"Write a commented rig file."`
 
@@ -19,7 +19,7 @@ type commands struct {
 
 	Run runCmd `cmd:"" help:"Close the loop."`
 
-	// report
+	Report reportCmd `cmd:"" help:"Write a page with the plots and figures of a log."`
 
 	Emulate emulateCmd `cmd:"" help:"Serve an emulated plant over Modbus or a serial protocol."`
 

@@ -13,6 +13,7 @@ type runCmd struct {
 	Steps    *int           `placeholder:"N" help:"End after N cycles."`
 	Duration *time.Duration `placeholder:"D" help:"End after this much plant time, such as 90s or 2h."`
 	Shadow   bool           `help:"Read, compute and log, but never write."`
+	pageFlags
 	loop.Flags
 }
 
@@ -32,6 +33,14 @@ func (c *runCmd) Run(ctx context.Context, env *cli.Env) error {
 	rig, err := env.Rig(config.NeedDevice | config.NeedControl)
 	if err != nil {
 		return err
+	}
+	page, err := c.listen()
+	if err != nil {
+		return err
+	}
+	if page != nil {
+		defer page.Close()
+		options.Panel = servePage(page, rig, c.Shadow, env)
 	}
 	summary, err := loop.Run(ctx, rig, options)
 	if summary != nil {

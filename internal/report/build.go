@@ -164,7 +164,7 @@ func (b BuildPage) stepSection() section {
 			in := b.Rig.Inputs[i]
 			axis, t := b.times(len(response))
 			s.Tiles = append(s.Tiles, chart.Chart{
-				Title: label(out.Channel) + " after " + in.Name + " + " + quantity(1, in.Unit),
+				Title: label(out.Channel) + " after " + in.Name + " + " + quantity(1.0, in.Unit),
 				X:     axis, Y: chart.Axis{Include: scale},
 				Series: []chart.Series{{X: t, Y: column(response, j)}},
 			})

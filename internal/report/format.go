@@ -7,13 +7,20 @@ import (
 	"strings"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/nullable"
 )
+
+// Figure is a number that may be unknown: NaN here, and null in JSON.
+type Figure = nullable.Float
+
+var unknown = Figure(math.NaN())
 
 // none stands where there is no number.
 const none = "–"
 
 // number writes v to three significant digits, or to the unit if that is more.
-func number(v float64) string {
+func number[F ~float64](value F) string {
+	v := float64(value)
 	size := math.Abs(v)
 	switch {
 	case !finite(v):
@@ -27,7 +34,7 @@ func number(v float64) string {
 }
 
 // quantity writes v with its unit, if it has one.
-func quantity(v float64, unit string) string {
+func quantity[F ~float64](v F, unit string) string {
 	if !finite(v) {
 		return none
 	}
@@ -50,9 +57,9 @@ func timeUnit(seconds float64) (name string, length float64) {
 }
 
 // duration writes a time in seconds in the unit that suits it.
-func duration(seconds float64) string {
-	unit, length := timeUnit(seconds)
-	return quantity(seconds/length, unit)
+func duration[F ~float64](seconds F) string {
+	unit, length := timeUnit(float64(seconds))
+	return quantity(float64(seconds)/length, unit)
 }
 
 // count writes n and a noun that takes an s in the plural.
@@ -63,7 +70,7 @@ func count(n int, noun string) string {
 	return fmt.Sprintf("%d %s", n, noun)
 }
 
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
+func finite[F ~float64](v F) bool { return math.Abs(float64(v)) <= math.MaxFloat64 }
 
 // label is a channel's name with its unit.
 func label(c config.Channel) string {

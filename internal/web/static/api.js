@@ -9,7 +9,7 @@
  * @typedef {{started: string, time: number, age: number, mode: string, safe: boolean, event: string,
  *   fault: string, missed: number, inputs: Reading[], outputs: Reading[],
  *   step_us: ?number, late_us: ?number, link_us: ?number,
- *   overruns: number, missed_reads: number, missed_writes: number, failed_solves: number}} State
+ *   steps: number, overruns: number, missed_reads: number, missed_writes: number, failed_solves: number}} State
  * @typedef {{time: number, mode: string, event?: string, inputs: (?number)[],
  *   outputs: (?number)[], estimates: (?number)[], setpoints: (?number)[]}} Sample
  */

@@ -1,0 +1,202 @@
+package report
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"deepcbridge/config"
+	"deepcbridge/storage"
+)
+
+// The modes in a log.
+const (
+	modeAutomatic = "automatic"
+	modeManual    = "manual"
+	modeShadow    = "shadow"
+	modeDisabled  = "disabled"
+	modeGap       = "gap"     // a skipped deadline
+	modeStopped   = "stopped" // the safe values, after the last cycle
+)
+
+type row = storage.LogRow
+
+// record is a log, with what is known of its rig.
+type record struct {
+	rows []row
+	// cycles are the rows in which the loop read and wrote.
+	cycles  []row
+	period  float64
+	inputs  []config.Input
+	outputs []config.Output
+	hasRig  bool
+}
+
+// Fits returns an error unless the log has the rig's channels and period.
+func Fits(log *storage.Log, rig *config.Rig) error {
+	if !slices.Equal(log.Inputs, rig.InputNames()) || !slices.Equal(log.Outputs, rig.OutputNames()) {
+		return fmt.Errorf("the log has inputs %q and outputs %q, the rig %q and %q", log.Inputs, log.Outputs, rig.InputNames(), rig.OutputNames())
+	}
+	if period := periodOf(log.Rows); math.Abs(period/rig.Period.Seconds()-1) > 0.01 {
+		return fmt.Errorf("the log has a period of %s, the rig of %s", duration(period), duration(rig.Period.Seconds()))
+	}
+	return nil
+}
+
+// periodOf returns the usual time between cycles, or NaN if there is only one.
+func periodOf(rows []row) float64 {
+	var steps []float64
+	for k := 1; k < len(rows); k++ {
+		if rows[k].Mode != modeStopped {
+			steps = append(steps, rows[k].Time-rows[k-1].Time)
+		}
+	}
+	return float64(spread(steps).P50)
+}
+
+func newRecord(log *storage.Log, rig *config.Rig) (*record, error) {
+	r := &record{rows: log.Rows, hasRig: rig != nil}
+	r.cycles = slices.DeleteFunc(slices.Clone(log.Rows), func(c row) bool { return c.Mode == modeGap || c.Mode == modeStopped })
+	if len(r.rows) == 0 {
+		return nil, errors.New("the log has no rows: its run ended before the first cycle")
+	}
+	if rig != nil {
+		r.period, r.inputs, r.outputs = rig.Period.Seconds(), rig.Inputs, rig.Outputs
+		return r, Fits(log, rig)
+	}
+	if period := periodOf(log.Rows); finite(period) {
+		r.period = period
+	}
+	free := func(name string) config.Channel { return config.Channel{Name: name, Min: math.Inf(-1), Max: math.Inf(1)} }
+	for _, name := range log.Inputs {
+		r.inputs = append(r.inputs, config.Input{Channel: free(name), MaxMove: math.Inf(1)})
+	}
+	for _, name := range log.Outputs {
+		r.outputs = append(r.outputs, config.Output{Channel: free(name), TripMin: math.Inf(-1), TripMax: math.Inf(1)})
+	}
+	return r, nil
+}
+
+// pick returns one number of each row.
+func pick(rows []row, value func(row) float64) []float64 {
+	values := make([]float64, len(rows))
+	for k, r := range rows {
+		values[k] = value(r)
+	}
+	return values
+}
+
+// has reports whether a row's event has a part of that kind, such as "trip".
+func has(r row, kind string) bool {
+	return r.Event != "" && strings.Contains("; "+r.Event, "; "+kind+":")
+}
+
+func (r *record) summary() *Summary {
+	first, last := r.rows[0], r.rows[len(r.rows)-1]
+	s := &Summary{
+		LimitsKnown: r.hasRig, Period: r.period, Steps: len(r.cycles), Duration: last.Time - first.Time,
+		Modes:      map[string]float64{},
+		StepMicros: spread(pick(r.cycles, func(c row) float64 { return c.StepMicros })),
+		LateMicros: spread(pick(r.cycles, func(c row) float64 { return c.LateMicros })),
+	}
+	if last.Mode != modeStopped {
+		s.Duration += r.period
+	}
+	if s.Faults.Tripped = has(last, "trip"); s.Faults.Tripped || has(last, "stop") {
+		s.Ended = last.Event
+	}
+	tally := func(n *int, happened bool) {
+		if happened {
+			*n++
+		}
+	}
+	for _, c := range r.rows {
+		tally(&s.Faults.Overruns, c.Mode == modeGap)
+	}
+	for _, c := range r.cycles {
+		s.Modes[c.Mode]++
+		tally(&s.Faults.MissedReads, has(c, "read") || slices.ContainsFunc(c.Outputs, math.IsNaN))
+		tally(&s.Faults.MissedWrites, has(c, "write"))
+		tally(&s.Faults.FailedSolves, has(c, "solve"))
+	}
+	for mode := range s.Modes {
+		s.Modes[mode] *= r.period
+	}
+	for j := range r.outputs {
+		s.Outputs = append(s.Outputs, r.outputSummary(j))
+	}
+	for i := range r.inputs {
+		s.Inputs = append(s.Inputs, r.inputSummary(i))
+	}
+	return s
+}
+
+// timeWhen returns the time for which values meet a condition.
+func (r *record) timeWhen(values []float64, condition func(float64) bool) float64 {
+	return float64(floats.Count(condition, values)) * r.period
+}
+
+func (r *record) outputSummary(j int) OutputSummary {
+	var t, y, setpoint, errs []float64
+	for _, c := range r.cycles {
+		if !finite(c.Outputs[j]) {
+			continue
+		}
+		target := math.NaN()
+		if (c.Mode == modeAutomatic || c.Mode == modeShadow) && finite(c.Setpoints[j]) {
+			target = c.Setpoints[j]
+			errs = append(errs, c.Outputs[j]-target)
+		}
+		t, y, setpoint = append(t, c.Time), append(y, c.Outputs[j]), append(setpoint, target)
+	}
+	out := r.outputs[j]
+	s := OutputSummary{
+		Name: out.Name, RMSE: unknown, MeanError: unknown, MaxError: unknown, OutsideLimits: unknown,
+		Responses: responses(t, y, setpoint),
+	}
+	if len(errs) > 0 {
+		s.RMSE = Figure(floats.Norm(errs, 2) / math.Sqrt(float64(len(errs))))
+		s.MeanError = Figure(stat.Mean(errs, nil))
+		s.MaxError = Figure(floats.Norm(errs, math.Inf(1)))
+	}
+	if finite(out.Min) || finite(out.Max) {
+		s.OutsideLimits = Figure(r.timeWhen(y, func(v float64) bool { return v < out.Min || v > out.Max }))
+	}
+	return s
+}
+
+// nearLimit is the share of an input's travel within which it counts as at a
+// limit, which a register may not be able to hold exactly.
+const nearLimit = 1e-3
+
+func (r *record) inputSummary(i int) InputSummary {
+	in := r.inputs[i]
+	s := InputSummary{Name: in.Name, Lowest: unknown, Highest: unknown, MeanMove: unknown, AtMaxMove: unknown}
+	u := known(pick(r.cycles, func(c row) float64 { return c.Inputs[i] }))
+	if len(u) == 0 {
+		return s
+	}
+	lowest, highest := slices.Min(u), slices.Max(u)
+	s.Lowest, s.Highest = Figure(lowest), Figure(highest)
+	if !r.hasRig {
+		in.Min, in.Max = lowest, highest
+	}
+	margin := nearLimit * (highest - lowest)
+	s.AtMin = r.timeWhen(u, func(v float64) bool { return v <= in.Min+margin })
+	s.AtMax = r.timeWhen(u, func(v float64) bool { return v >= in.Max-margin && v > in.Min+margin })
+
+	moves := make([]float64, len(u)-1)
+	for k := range moves {
+		moves[k] = math.Abs(u[k+1] - u[k])
+	}
+	s.MeanMove = Figure(stat.Mean(moves, nil))
+	if finite(in.MaxMove) {
+		s.AtMaxMove = Figure(r.timeWhen(moves, func(v float64) bool { return v >= (1-nearLimit)*in.MaxMove }))
+	}
+	return s
+}

@@ -1,0 +1,202 @@
+package report
+
+import (
+	"bytes"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"deepcbridge/config"
+	"deepcbridge/internal/chart"
+	"deepcbridge/storage"
+)
+
+// maxTableRows keeps the page of a long run readable.
+const maxTableRows = 50
+
+// Run returns the figures and the page of the log that was read from path. The
+// rig may be nil; if not, it adds units and limits, and must fit the log.
+func Run(path string, log *storage.Log, rig *config.Rig) (*Summary, []byte, error) {
+	r, err := newRecord(log, rig)
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
+	}
+	s := r.summary()
+	s.Log = path
+	p := page{
+		Title:    "How the run went",
+		Subtitle: filepath.Base(path) + ", sampled every " + duration(s.Period),
+		Facts:    r.facts(s),
+		Verdict:  "No faults: every reading, write and solve succeeded, and no cycle was skipped.",
+		Warnings: s.warnings(),
+		Sections: []section{r.outputSection(s)},
+	}
+	if steps := r.stepSection(s); len(steps.Table.Rows) > 0 {
+		p.Sections = append(p.Sections, steps)
+	}
+	p.Sections = append(p.Sections, r.inputSection(s))
+	if events := r.eventSection(); len(events.Table.Rows) > 0 {
+		p.Sections = append(p.Sections, events)
+	}
+	p.Sections = append(p.Sections, r.timingSection(s))
+	var html bytes.Buffer
+	err = p.write(&html)
+	return s, html.Bytes(), err
+}
+
+func (r *record) facts(s *Summary) []fact {
+	facts := []fact{{"Duration", duration(s.Duration), count(s.Steps, "cycle")}}
+	if manual := s.Modes[modeManual]; manual > 0 {
+		facts[0].Note += ", " + duration(manual) + " in manual"
+	} else if s.Modes[modeShadow] > 0 {
+		facts[0].Note += " in shadow mode"
+	}
+	for j, out := range s.Outputs {
+		if finite(out.RMSE) && len(facts) < 3 {
+			facts = append(facts, fact{out.Name + " error", quantity(out.RMSE, r.outputs[j].Unit), "RMS, steps included"})
+		}
+	}
+	return append(facts, fact{"Computing", duration(s.StepMicros.P50 / 1e6), "per cycle, at most " + duration(s.StepMicros.Max/1e6)})
+}
+
+// trend returns an empty chart over the whole run, with its stretches out of
+// automatic shaded, and the place of each row on it.
+func (r *record) trend(title string) (chart.Chart, []float64) {
+	unit, length := timeUnit(r.rows[len(r.rows)-1].Time)
+	t := pick(r.rows, func(c row) float64 { return c.Time / length })
+	c := chart.Chart{Title: title, X: chart.Axis{Label: "time (" + unit + ")"}}
+	for k, cycle := range r.rows {
+		span := chart.Span{From: t[k], To: t[min(k+1, len(t)-1)]}
+		switch {
+		case cycle.Mode == modeGap || has(cycle, "read") || has(cycle, "write") || has(cycle, "solve") || has(cycle, "trip"):
+			span.Name, span.Color = "fault", chart.Red
+		case cycle.Mode == modeManual:
+			span.Name, span.Color = "manual", chart.Orange
+		case cycle.Mode == modeDisabled:
+			span.Name, span.Color = "device in charge", chart.Purple
+		default:
+			continue
+		}
+		if n := len(c.Spans); n > 0 && c.Spans[n-1].Name == span.Name && c.Spans[n-1].To == span.From {
+			c.Spans[n-1].To = span.To
+		} else {
+			c.Spans = append(c.Spans, span)
+		}
+	}
+	return c, t
+}
+
+func (r *record) outputSection(s *Summary) section {
+	sec := section{
+		Title: "Outputs",
+		Text:  "The error is the reading minus the setpoint. Time in manual does not count.",
+		Table: &table{Words: 1, Head: []string{"Output", "RMS error", "Mean error", "Largest error", "Outside limits"}},
+	}
+	for j, out := range r.outputs {
+		o := s.Outputs[j]
+		sec.Table.add(out.Name, quantity(o.RMSE, out.Unit), quantity(o.MeanError, out.Unit), quantity(o.MaxError, out.Unit), duration(o.OutsideLimits))
+
+		c, t := r.trend(label(out.Channel))
+		c.Levels = append(limits(out.Channel),
+			chart.Level{Name: "trip", Y: out.TripMin, Color: chart.Ink}, chart.Level{Name: "trip", Y: out.TripMax, Color: chart.Ink})
+		c.Series = []chart.Series{{Name: "measured", X: t, Y: pick(r.rows, func(c row) float64 { return c.Outputs[j] }), Color: chart.Gray}}
+		c.Series = appendKnown(c.Series, chart.Series{Name: "estimate", X: t, Y: pick(r.rows, func(c row) float64 { return c.Estimates[j] })})
+		c.Series = appendKnown(c.Series, setpointSeries(t, pick(r.rows, func(c row) float64 { return c.Setpoints[j] })))
+		sec.Charts = append(sec.Charts, c)
+	}
+	return sec
+}
+
+func (r *record) stepSection(s *Summary) section {
+	sec := section{
+		Title: "Setpoint steps",
+		Text: "A reading has settled when it stays within 5 % of the step, or within its own noise if that is more. " +
+			"A step that the noise drowns gets no figures.",
+		Table: &table{Words: 1, Head: []string{"Output", "At", "Step", "Overshoot", "Settling time", "Final error"}},
+	}
+	each := max(1, maxTableRows/len(s.Outputs))
+	for j, out := range s.Outputs {
+		for _, step := range out.Responses[:min(len(out.Responses), each)] {
+			sec.Table.add(out.Name, duration(step.Time), step.span(), quantity(step.Overshoot, "%"), step.settling(), quantity(step.FinalError, r.outputs[j].Unit))
+		}
+		if len(out.Responses) > each {
+			sec.Footnote = fmt.Sprintf("These are the first %d steps of each output; --json gives them all.", each)
+		}
+	}
+	return sec
+}
+
+func (r *record) inputSection(s *Summary) section {
+	sec := section{
+		Title: "Inputs",
+		Text:  "While an input sits at a limit the rig, not the controller, sets the pace. If the inputs are restless, raise their move_weight.",
+		Table: &table{Words: 1, Head: []string{"Input", "Range used", "Mean move", "At min", "At max", "At max_move"}},
+	}
+	if !r.hasRig {
+		sec.Table.Head = []string{"Input", "Range used", "Mean move", "At lowest", "At highest"}
+		sec.Footnote = "A log holds no units and no limits. Name the rig file with -c to see them."
+	}
+	for i, in := range r.inputs {
+		u := s.Inputs[i]
+		cells := []string{in.Name, number(u.Lowest) + " to " + quantity(u.Highest, in.Unit), quantity(u.MeanMove, in.Unit),
+			duration(u.AtMin), duration(u.AtMax), duration(u.AtMaxMove)}
+		sec.Table.add(cells[:len(sec.Table.Head)]...)
+
+		c, t := r.trend(label(in.Channel))
+		c.Levels = limits(in.Channel)
+		c.Series = []chart.Series{inputSeries("applied", t, pick(r.rows, func(c row) float64 { return c.Inputs[i] }))}
+		if s.Modes[modeShadow] > 0 {
+			proposed := inputSeries("proposed", t, pick(r.rows, func(c row) float64 { return c.Proposed[i] }))
+			proposed.Color = chart.Purple
+			c.Series = append(c.Series, proposed)
+		}
+		sec.Charts = append(sec.Charts, c)
+	}
+	return sec
+}
+
+func (r *record) eventSection() section {
+	sec := section{Title: "Faults and events", Table: &table{Words: 2, Head: []string{"At", "What happened"}}}
+	for k, repeats := 0, 0; k < len(r.rows); k += repeats {
+		event := r.rows[k].Event
+		if repeats = slices.IndexFunc(r.rows[k:], func(c row) bool { return c.Event != event }); repeats < 0 {
+			repeats = len(r.rows) - k
+		}
+		if event == "" {
+			continue
+		}
+		if repeats > 1 {
+			event += fmt.Sprintf(" (%d times in a row)", repeats)
+		}
+		sec.Table.add(duration(r.rows[k].Time), event)
+	}
+	// The way a run ended matters more than its middle.
+	if rows := sec.Table.Rows; len(rows) > maxTableRows {
+		sec.Footnote = fmt.Sprintf("These are the first and the last of %d; the log has them all.", len(rows))
+		sec.Table.Rows = slices.Concat(rows[:maxTableRows/2], [][]string{{"…", ""}}, rows[len(rows)-maxTableRows/2:])
+	}
+	return sec
+}
+
+func (r *record) timingSection(s *Summary) section {
+	sec := section{
+		Title: "Timing",
+		Text:  "Both times must stay well under the period of " + duration(s.Period) + ". A cycle that misses its turn is skipped, never made up.",
+		Table: &table{Words: 1, Head: []string{"", "Median", "99 % within", "Longest"}},
+	}
+	c, t := r.trend("Time per cycle (µs)")
+	c.Y.Log = true
+	add := func(name string, spread Spread, color chart.Color, micros func(row) float64) {
+		sec.Table.add(name, duration(spread.P50/1e6), duration(spread.P99/1e6), duration(spread.Max/1e6))
+		if spread.Max > 0 {
+			c.Series = append(c.Series, chart.Series{Name: strings.ToLower(name), X: t, Y: pick(r.rows, micros), Color: color})
+		}
+	}
+	add("Computing", s.StepMicros, chart.Blue, func(c row) float64 { return c.StepMicros })
+	add("Waking late", s.LateMicros, chart.Orange, func(c row) float64 { return c.LateMicros })
+	if len(c.Series) > 0 {
+		sec.Charts = []chart.Chart{c}
+	}
+	return sec
+}
