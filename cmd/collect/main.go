@@ -3,6 +3,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"time"
 
@@ -42,7 +43,11 @@ func (c *collectCmd) Run(ctx context.Context, env *cli.Env) error {
 	}
 	env.Result(summary)
 	if summary.Runs < summary.Planned {
-		env.Suggest("To do the rest: " + env.Hint("collect", "--resume"))
+		args := []string{"--resume"}
+		if c.Speed != 0 {
+			args = append(args, fmt.Sprint("--speed=", c.Speed))
+		}
+		env.Suggest("To do the rest: " + env.Hint("collect", args...))
 	} else {
 		env.Suggest("Next: " + env.Hint("bridge", "build"))
 	}
