@@ -117,7 +117,7 @@ func TestStepsAreHeldUpToAGap(t *testing.T) {
 func TestOnlyNearLevelsAreShown(t *testing.T) {
 	words, _ := texts(t, Chart{
 		Series: []Series{{X: []float64{0, 1}, Y: []float64{40, 50}}},
-		Levels: []Level{{Name: "near", Y: 55}, {Name: "far", Y: 500}},
+		Levels: []Level{{Name: "near", Y: 53}, {Name: "far", Y: 500}},
 	})
 	if !slices.Contains(words, "near") || slices.Contains(words, "far") {
 		t.Errorf("the lettering is %q", words)

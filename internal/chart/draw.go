@@ -18,6 +18,9 @@ const (
 	swatch     = 16 // the width of a sample in the legend
 )
 
+// levelReach is how far beyond the data a level is still shown, as a share of their range.
+const levelReach = 0.4
+
 var (
 	muted    = color.NRGBA{0x5a, 0x66, 0x73, 0xff}
 	gridLine = draw.LineStyle{Color: color.NRGBA{0xe7, 0xea, 0xee, 0xff}, Width: 1}
@@ -53,7 +56,7 @@ func (ch Chart) extents() (x, y extent) {
 			margin = 0.03
 		}
 	}
-	near := ch.Y.padded(ch.Y.extent(ys...), 1)
+	near := ch.Y.padded(ch.Y.extent(ys...), levelReach)
 	for _, l := range ch.Levels {
 		if near.lo <= l.Y && l.Y <= near.hi {
 			ys = append(ys, []float64{l.Y})

@@ -125,7 +125,7 @@ func (b BuildPage) predictionSection(p Prediction) section {
 	s := section{
 		Title: "Does it predict the rig?",
 		Text: fmt.Sprintf("Each reading in %s, beside what the model foretold %s earlier from the inputs that followed. "+
-			"The model was not fitted to these data. A useful one errs much less than a guess that nothing changes.",
+			"These data were kept out of the fit. A useful model errs much less than a guess that nothing changes.",
 			p.Source, duration(float64(b.Horizon)*b.Rig.Period.Seconds())),
 		Table:    &table{Words: 1, Head: []string{"Output", "Model’s error (RMS)", "Guessing no change", "Noise"}},
 		Footnote: b.Advice,
@@ -142,7 +142,7 @@ func (b BuildPage) predictionSection(p Prediction) section {
 		if len(t) > 0 {
 			s.Charts = append(s.Charts, chart.Chart{Title: label(out.Channel), X: axis, Series: []chart.Series{
 				{Name: "measured", X: t, Y: column(p.Measured, j)},
-				{Name: "predicted", X: t, Y: column(p.Predicted, j), Color: chart.Purple},
+				{Name: "predicted", X: t, Y: column(p.Predicted, j), Color: chart.Orange},
 			}})
 		}
 	}
@@ -180,6 +180,9 @@ func (b BuildPage) closedLoopSection() section {
 			"for a faster response lower it. Neither needs a new build.",
 		Footnote: "The real rig adds noise, and whatever the model has missed.",
 	}
+	if b.Rig.Control.Preview {
+		s.Text += " It sees a scheduled setpoint coming, and starts early."
+	}
 	axis, t := b.times(len(b.ClosedLoop.Y))
 	for j, out := range b.Rig.Outputs {
 		c := chart.Chart{Title: label(out.Channel), X: axis, Levels: limits(out.Channel)}
@@ -204,11 +207,11 @@ func (b BuildPage) runSection(index int) section {
 		s.Text = "What the experiment did to the rig, and how the rig answered."
 	}
 	if len(g.Runs) > 1 {
-		s.Text += fmt.Sprintf(" These %d runs repeat the same inputs, so their average has less noise than any one. "+
-			"A run that strays from the rest was disturbed, or began before the rig had settled.", len(g.Runs))
+		s.Text += " These runs repeat the same inputs, so their average has less noise than any one. " +
+			"A run that strays from the rest was disturbed, or began before the rig had settled."
 	}
 	if len(g.Runs) > maxRunsShown {
-		s.Footnote = fmt.Sprintf("The first %d runs are drawn; the average is of all.", maxRunsShown)
+		s.Footnote = fmt.Sprintf("The first %d runs are drawn, and the average of %d.", maxRunsShown, len(g.Runs))
 	}
 	if more := len(b.Groups) - maxGroupsShown; more > 0 && index == maxGroupsShown-1 {
 		s.Footnote += fmt.Sprintf(" The model also uses %s not drawn here.", count(more, "further excitation"))

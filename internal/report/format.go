@@ -33,13 +33,26 @@ func number[F ~float64](value F) string {
 	return strconv.FormatFloat(v, 'g', 3, 64)
 }
 
+// beside writes v to the third digit of size, so that 100.2 and 100.6 stay
+// apart, and an error does not seem finer than the step that it follows.
+func beside[F ~float64](v, size F) string {
+	decimals := 2 - math.Floor(math.Log10(math.Abs(float64(size))))
+	if !finite(v) || !(decimals <= 9) || math.Abs(float64(v)) >= 1e9 {
+		return number(v)
+	}
+	scale := math.Pow(10, max(0, decimals))
+	return strconv.FormatFloat(math.Round(float64(v)*scale)/scale+0, 'f', -1, 64) // Adding zero turns −0 into 0.
+}
+
 // quantity writes v with its unit, if it has one.
 func quantity[F ~float64](v F, unit string) string {
 	if !finite(v) {
 		return none
 	}
-	return strings.TrimSpace(number(v) + " " + unit)
+	return withUnit(number(v), unit)
 }
+
+func withUnit(digits, unit string) string { return strings.TrimSpace(digits + " " + unit) }
 
 // timeUnit returns the unit that suits a time in seconds, and its length.
 func timeUnit(seconds float64) (name string, length float64) {
@@ -59,7 +72,22 @@ func timeUnit(seconds float64) (name string, length float64) {
 // duration writes a time in seconds in the unit that suits it.
 func duration[F ~float64](seconds F) string {
 	unit, length := timeUnit(float64(seconds))
-	return quantity(float64(seconds)/length, unit)
+	if length < 60 || !finite(seconds) {
+		return quantity(float64(seconds)/length, unit)
+	}
+	sixtieths := math.Round(60 * float64(seconds) / length)
+	text := quantity(math.Floor(sixtieths/60), unit)
+	if rest := math.Mod(sixtieths, 60); rest > 0 {
+		text += " " + quantity(rest, map[string]string{"h": "min", "min": "s"}[unit])
+	}
+	return text
+}
+
+// instant writes a time in the run as h:mm:ss, and to the millisecond if need be.
+func instant(seconds float64) string {
+	ms := int64(math.Round(1000 * math.Abs(seconds)))
+	text := fmt.Sprintf("%d:%02d:%02d.%03d", ms/3_600_000, ms/60_000%60, ms/1000%60, ms%1000)
+	return strings.TrimSuffix(strings.TrimRight(text, "0"), ".")
 }
 
 // count writes n and a noun that takes an s in the plural.

@@ -4,6 +4,7 @@ import (
 	_ "embed"
 	"html/template"
 	"io"
+	"slices"
 	"strings"
 
 	"deepcbridge/internal/chart"
@@ -39,6 +40,11 @@ type table struct {
 }
 
 func (t *table) add(cells ...string) { t.Rows = append(t.Rows, cells) }
+
+// Has reports whether column i says anything. The page leaves the others out.
+func (t *table) Has(i int) bool {
+	return slices.ContainsFunc(t.Rows, func(row []string) bool { return row[i] != none })
+}
 
 var (
 	//go:embed page.html

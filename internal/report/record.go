@@ -72,7 +72,9 @@ func newRecord(log *storage.Log, rig *config.Rig) (*record, error) {
 	if period := periodOf(log.Rows); finite(period) {
 		r.period = period
 	}
-	free := func(name string) config.Channel { return config.Channel{Name: name, Min: math.Inf(-1), Max: math.Inf(1)} }
+	free := func(name string) config.Channel {
+		return config.Channel{Name: name, Min: math.Inf(-1), Max: math.Inf(1)}
+	}
 	for _, name := range log.Inputs {
 		r.inputs = append(r.inputs, config.Input{Channel: free(name), MaxMove: math.Inf(1)})
 	}
@@ -156,13 +158,17 @@ func (r *record) outputSummary(j int) OutputSummary {
 	}
 	out := r.outputs[j]
 	s := OutputSummary{
-		Name: out.Name, RMSE: unknown, MeanError: unknown, MaxError: unknown, OutsideLimits: unknown,
+		Name: out.Name, RMSE: unknown, MeanError: unknown, MedianError: unknown, MaxError: unknown, OutsideLimits: unknown,
 		Responses: responses(t, y, setpoint),
 	}
 	if len(errs) > 0 {
 		s.RMSE = Figure(floats.Norm(errs, 2) / math.Sqrt(float64(len(errs))))
 		s.MeanError = Figure(stat.Mean(errs, nil))
-		s.MaxError = Figure(floats.Norm(errs, math.Inf(1)))
+		for k, e := range errs {
+			errs[k] = math.Abs(e)
+		}
+		sizes := spread(errs)
+		s.MedianError, s.MaxError = sizes.P50, sizes.Max
 	}
 	if finite(out.Min) || finite(out.Max) {
 		s.OutsideLimits = Figure(r.timeWhen(y, func(v float64) bool { return v < out.Min || v > out.Max }))

@@ -121,7 +121,11 @@ func noiseBand(y []float64) float64 {
 	return max(4*math.Sqrt(squares/6/float64(len(y)-2)), resolution)
 }
 
-func (r Response) span() string { return number(r.From) + " → " + number(r.To) }
+func (r Response) span() string {
+	return beside(r.From, r.To-r.From) + " → " + beside(r.To, r.To-r.From)
+}
+
+func (r Response) overshoot() string { return quantity(math.Round(10*float64(r.Overshoot))/10, "%") }
 
 func (r Response) settling() string {
 	if finite(r.Overshoot) && !finite(r.Settling) {

@@ -54,7 +54,7 @@ func (r *record) facts(s *Summary) []fact {
 	}
 	for j, out := range s.Outputs {
 		if finite(out.RMSE) && len(facts) < 3 {
-			facts = append(facts, fact{out.Name + " error", quantity(out.RMSE, r.outputs[j].Unit), "RMS, steps included"})
+			facts = append(facts, fact{out.Name + " error", quantity(out.RMSE, r.outputs[j].Unit), "RMS; half the time within " + number(out.MedianError)})
 		}
 	}
 	return append(facts, fact{"Computing", duration(s.StepMicros.P50 / 1e6), "per cycle, at most " + duration(s.StepMicros.Max/1e6)})
@@ -112,13 +112,14 @@ func (r *record) stepSection(s *Summary) section {
 	sec := section{
 		Title: "Setpoint steps",
 		Text: "A reading has settled when it stays within 5 % of the step, or within its own noise if that is more. " +
-			"A step that the noise drowns gets no figures.",
+			"Overshoot includes that noise, and a step that it drowns gets no figures.",
 		Table: &table{Words: 1, Head: []string{"Output", "At", "Step", "Overshoot", "Settling time", "Final error"}},
 	}
 	each := max(1, maxTableRows/len(s.Outputs))
-	for j, out := range s.Outputs {
+	for _, out := range s.Outputs {
 		for _, step := range out.Responses[:min(len(out.Responses), each)] {
-			sec.Table.add(out.Name, duration(step.Time), step.span(), quantity(step.Overshoot, "%"), step.settling(), quantity(step.FinalError, r.outputs[j].Unit))
+			sec.Table.add(out.Name, instant(step.Time), step.span(), step.overshoot(), step.settling(),
+				beside(step.FinalError, Figure(step.To-step.From)))
 		}
 		if len(out.Responses) > each {
 			sec.Footnote = fmt.Sprintf("These are the first %d steps of each output; --json gives them all.", each)
@@ -134,14 +135,13 @@ func (r *record) inputSection(s *Summary) section {
 		Table: &table{Words: 1, Head: []string{"Input", "Range used", "Mean move", "At min", "At max", "At max_move"}},
 	}
 	if !r.hasRig {
-		sec.Table.Head = []string{"Input", "Range used", "Mean move", "At lowest", "At highest"}
+		sec.Table.Head[3], sec.Table.Head[4] = "At lowest", "At highest"
 		sec.Footnote = "A log holds no units and no limits. Name the rig file with -c to see them."
 	}
 	for i, in := range r.inputs {
 		u := s.Inputs[i]
-		cells := []string{in.Name, number(u.Lowest) + " to " + quantity(u.Highest, in.Unit), quantity(u.MeanMove, in.Unit),
-			duration(u.AtMin), duration(u.AtMax), duration(u.AtMaxMove)}
-		sec.Table.add(cells[:len(sec.Table.Head)]...)
+		sec.Table.add(in.Name, withUnit(u.span(), in.Unit), quantity(u.MeanMove, in.Unit),
+			duration(u.AtMin), duration(u.AtMax), duration(u.AtMaxMove))
 
 		c, t := r.trend(label(in.Channel))
 		c.Levels = limits(in.Channel)
@@ -169,7 +169,7 @@ func (r *record) eventSection() section {
 		if repeats > 1 {
 			event += fmt.Sprintf(" (%d times in a row)", repeats)
 		}
-		sec.Table.add(duration(r.rows[k].Time), event)
+		sec.Table.add(instant(r.rows[k].Time), event)
 	}
 	// The way a run ended matters more than its middle.
 	if rows := sec.Table.Rows; len(rows) > maxTableRows {

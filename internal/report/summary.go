@@ -37,7 +37,8 @@ type OutputSummary struct {
 	Name          string     `json:"name"`
 	RMSE          Figure     `json:"rmse"`
 	MeanError     Figure     `json:"mean_error"`
-	MaxError      Figure     `json:"max_error"`
+	MedianError   Figure     `json:"median_abs_error"`
+	MaxError      Figure     `json:"max_abs_error"`
 	OutsideLimits Figure     `json:"time_outside_limits"`
 	Responses     []Response `json:"setpoint_steps"`
 }
@@ -51,6 +52,10 @@ type InputSummary struct {
 	AtMin     float64 `json:"time_at_min"`
 	AtMax     float64 `json:"time_at_max"`
 	AtMaxMove Figure  `json:"time_at_max_move"`
+}
+
+func (s InputSummary) span() string {
+	return beside(s.Lowest, s.Highest-s.Lowest) + " to " + beside(s.Highest, s.Highest-s.Lowest)
 }
 
 // Faults counts cycles by what went wrong in them.
@@ -94,10 +99,10 @@ func (s *Summary) String() string {
 		if !finite(out.RMSE) {
 			continue
 		}
-		fmt.Fprintf(w, "  %s\tRMS error %s, largest %s\n", out.Name, number(out.RMSE), number(out.MaxError))
+		fmt.Fprintf(w, "  %s\tRMS error %s; half the time within %s\n", out.Name, number(out.RMSE), number(out.MedianError))
 		const shown = 5
 		for _, r := range out.Responses[:min(shown, len(out.Responses))] {
-			fmt.Fprintf(w, "\tat %s, %s:\tovershoot %s,\tsettling time %s\n", duration(r.Time), r.span(), quantity(r.Overshoot, "%"), r.settling())
+			fmt.Fprintf(w, "\tat %s, %s:\tovershoot %s,\tsettling time %s\n", instant(r.Time), r.span(), r.overshoot(), r.settling())
 		}
 		if more := len(out.Responses) - shown; more > 0 {
 			fmt.Fprintf(w, "\tand %s\n", count(more, "more step"))
@@ -108,7 +113,7 @@ func (s *Summary) String() string {
 		bounds = "either end"
 	}
 	for _, in := range s.Inputs {
-		fmt.Fprintf(w, "  %s\t%s to %s, at %s for %s\n", in.Name, number(in.Lowest), number(in.Highest), bounds, duration(in.AtMin+in.AtMax))
+		fmt.Fprintf(w, "  %s\t%s, at %s for %s\n", in.Name, in.span(), bounds, duration(in.AtMin+in.AtMax))
 	}
 	_ = w.Flush() // A Builder takes everything.
 	for _, warning := range s.warnings() {

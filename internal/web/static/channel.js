@@ -27,6 +27,7 @@ class Row {
     this.button = this.element.getElementsByTagName("button")[0];
     this.canvas = this.element.getElementsByTagName("canvas")[0];
     this.limits = [channel.min, channel.max, channel.trip_min, channel.trip_max].filter((v) => v != null);
+    this.bounds = Object.entries({ min: channel.min, max: channel.max }).flatMap(([word, v]) => (v == null ? [] : [`${word}\u00a0${plain(v)}`]));
 
     this.write("h3", channel.name);
     this.write(".unit", channel.unit);
@@ -66,7 +67,7 @@ class Row {
 export class OutputRow extends Row {
   /** @param {api.Channel} channel @param {number} index */
   constructor(channel, index) {
-    super(channel, index, "New setpoint", api.setSetpoint);
+    super(channel, index, "Setpoint", api.setSetpoint);
     this.form.hidden = !channel.controlled;
   }
 
@@ -74,7 +75,7 @@ export class OutputRow extends Row {
   show({ rig, state, samples, frame, live }) {
     const { value, estimate, setpoint, plan } = state.outputs[this.index];
     this.write(".value", reading(value));
-    this.write(".detail", this.channel.controlled ? `setpoint ${reading(setpoint)}` : "no setpoint");
+    this.write(".detail", [this.channel.controlled ? `setpoint ${reading(setpoint)}` : "no setpoint", ...this.bounds].join(" · "));
     this.enable(live);
 
     const times = samples.map((s) => s.time);
@@ -91,17 +92,15 @@ export class OutputRow extends Row {
 export class InputRow extends Row {
   /** @param {api.Channel} channel @param {number} index */
   constructor(channel, index) {
-    super(channel, index, "Manual value", api.setInput);
+    super(channel, index, "Value", api.setInput);
   }
 
   /** @param {View} view */
   show({ rig, state, samples, frame, live }) {
     const { value, proposed, plan } = state.inputs[this.index];
-    const { min, max } = this.channel;
-    const range = [min != null && `min ${plain(min)}`, max != null && `max ${plain(max)}`].filter(Boolean).join(" · ");
     const advising = state.mode !== "automatic" && proposed != null;
     this.write(".value", reading(value));
-    this.write(".detail", advising ? `controller suggests ${reading(proposed)}` : range);
+    this.write(".detail", advising ? `controller suggests ${reading(proposed)}` : this.bounds.join(" · "));
     this.enable(live && state.mode === "manual");
 
     const ahead = [...plan, null]; // The gap ends the last step.

@@ -73,10 +73,12 @@ function render() {
   showHealth(state);
   byId("rig").textContent = [rig.file || "built-in rig", rig.backend, `every ${duration(rig.period)}`, clock(state.time)].join(" · ");
 
-  const length = Number(windowChoice.value);
+  // A young run fills the width, instead of creeping in from the left.
+  const horizon = rig.horizon * rig.period;
+  const length = Math.min(Number(windowChoice.value), Math.max(state.time, 2 * horizon));
   const from = Math.max(0, state.time - length);
   const shown = visible(rig, from);
-  const frame = { from, now: state.time, to: from + length + rig.horizon * rig.period, byHand: byHand(shown) };
+  const frame = { from, now: state.time, to: from + length + horizon, byHand: byHand(shown) };
   const view = { rig, state, samples: shown, frame, live: !lost && state.mode !== "stopped" };
   for (const row of rows) row.show(view);
 }
@@ -85,11 +87,11 @@ async function refresh() {
   const fresh = await api.state();
   if (state && fresh.started !== state.started) return location.reload(); // Another run, perhaps of another rig.
   if (!rig) build((rig = await api.rig()));
+  if (state?.mode !== "stopped") state = fresh; // The reply to Stop may have overtaken this one.
   const news = await api.history(next);
   samples = samples.concat(news.samples).slice(-rig.history);
   next = news.next;
   addEvents(news.samples);
-  if (state?.mode !== "stopped") state = fresh; // The reply to Stop may have overtaken this one.
 }
 
 /** @param {boolean} locked */

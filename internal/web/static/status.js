@@ -45,8 +45,8 @@ export function showBanner(notice) {
 /** What the operator most needs to be told of a state. @param {Rig} rig @param {State} state @returns {?Notice} */
 export function noticeOf(rig, state) {
   if (state.mode === "stopped") {
-    const why = `The log says “${state.event}”.`;
-    if (state.safe) return [state.event.includes("trip:") ? "alarm" : "calm", "The run has ended, and the inputs are at their safe values.", why];
+    const why = state.event.replace(/^stop: /, "Cause: ").replace(/^trip: /, "Tripped: ").replace(/, safe values confirmed$/, "") + ".";
+    if (state.safe) return [state.event.startsWith("trip:") ? "alarm" : "calm", "The run has ended, and the inputs are at their safe values.", why];
     if (rig.shadow) return ["calm", "The shadow run has ended. It wrote nothing.", why];
     if (state.steps === 0 && !state.event.includes("NOT CONFIRMED")) return ["alarm", "The run could not start.", why];
     return ["alarm", "The run has ended, but the safe values were not confirmed. Check the rig now.", why];

@@ -124,7 +124,8 @@ function scale(curves, limits, ticks) {
   if (low > high) [low, high] = [0, 1];
   const size = Math.max(-low, high);
   if (high - low <= 1e-9 * size) [low, high] = [low - (0.05 * size || 1), high + (0.05 * size || 1)];
-  const near = limits.filter((limit) => 2 * low - high <= limit && limit <= 2 * high - low);
+  const reach = 0.4 * (high - low);
+  const near = limits.filter((limit) => low - reach <= limit && limit <= high + reach);
   [low, high] = [Math.min(low, ...near), Math.max(high, ...near)];
 
   const rough = (high - low) / ticks;
