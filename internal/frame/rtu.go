@@ -53,6 +53,9 @@ func NewRTU(r Request) RTU {
 // Bytes returns the frame to send.
 func (r RTU) Bytes() []byte { return r.sent }
 
+// Unit returns the unit that is asked.
+func (r RTU) Unit() uint8 { return r.sent[0] }
+
 // ReplySize returns the length of the reply, if it is no exception.
 func (r RTU) ReplySize() int { return r.size }
 

@@ -24,18 +24,20 @@ const maxOwed = 32
 // Request is a message that expects a reply.
 type Request interface {
 	Bytes() []byte
+	// Unit tells apart the devices on one bus.
+	Unit() uint8
 	// ReplySize is about the length of the reply; its time on the line is added to the timeout.
 	ReplySize() int
 	// Find locates the first message in b that can be the reply.
 	Find(b []byte) (start, end int, ok bool)
 }
 
-// Link is a byte stream to a device that answers its requests in order, or not
-// at all. One goroutine at a time may use it.
+// Link is a byte stream to devices that each answer their requests in order, or
+// not at all. One goroutine at a time may use it.
 //
 // The Link remembers the requests that are still owed a reply, and gives every
 // message to the oldest one that it fits. So a late reply settles its own
-// request, and the reply to a newer request shows the older ones to be lost.
+// request, and a unit's reply to a newer request shows its older ones to be lost.
 type Link struct {
 	// Tap, if set, is called for each new connection. The function that it
 	// returns sees every byte as it arrives, in another goroutine.
@@ -47,8 +49,9 @@ type Link struct {
 	opens  int
 
 	readyAt  time.Time // nothing is sent before
-	lateBy   time.Time // until when an owed reply is waited for
 	owed     []Request
+	awaited  bool      // the last request that was sent is among them
+	lateBy   time.Time // and the line is kept free for its reply until then
 	buf      []byte
 	silences int
 }
@@ -61,6 +64,7 @@ func NewLink(d config.Device, dial Dialer) *Link { return &Link{device: d, dial:
 func (l *Link) Connect(ctx context.Context) error {
 	if l.conn != nil && !l.conn.alive() {
 		l.drop()
+		l.awaited = false
 	}
 	if l.conn == nil && ctx.Err() == nil {
 		stream, err := l.dial(ctx)
@@ -81,11 +85,20 @@ func (l *Link) Connect(ctx context.Context) error {
 // Opens counts the connections made. When it changes, the device may be another.
 func (l *Link) Opens() int { return l.opens }
 
-// Owed reports whether a request is still without its reply.
-func (l *Link) Owed() bool { return len(l.owed) > 0 }
+// Owed reports whether the last request is still without its reply.
+func (l *Link) Owed() bool { return l.awaited }
 
-// Forget gives up the owed replies, for callers that cannot mistake them.
-func (l *Link) Forget() { l.owed = nil }
+// Forget gives up the replies that a unit owes.
+func (l *Link) Forget(unit uint8) {
+	l.strike(unit, len(l.owed))
+	l.awaited = false
+}
+
+// strike removes a unit's requests from among the n oldest.
+func (l *Link) strike(unit uint8, n int) {
+	others := slices.DeleteFunc(l.owed[:n], func(r Request) bool { return r.Unit() == unit })
+	l.owed = append(others, l.owed[n:]...)
+}
 
 // Send writes a message that has no reply.
 func (l *Link) Send(ctx context.Context, b []byte) error {
@@ -116,7 +129,7 @@ func (l *Link) Ask(ctx context.Context, r Request) ([]byte, error) {
 
 	patience := l.device.Timeout + l.lineTime(len(r.Bytes())+r.ReplySize())
 	l.owed = append(l.owed[max(0, len(l.owed)-maxOwed):], r)
-	l.lateBy = time.Now().Add(patience + l.device.Timeout)
+	l.awaited, l.lateBy = true, time.Now().Add(patience+l.device.Timeout)
 	if err := l.Send(ctx, r.Bytes()); err != nil {
 		return nil, err
 	}
@@ -127,7 +140,7 @@ func (l *Link) Ask(ctx context.Context, r Request) ([]byte, error) {
 	case h.doubtful:
 		// A message went to an older request that may have been this one's reply,
 		// and a whole timeout has brought no other. Nothing more is on its way.
-		l.Forget()
+		l.Forget(r.Unit())
 		return l.Ask(ctx, r)
 	}
 	return nil, l.timedOut()
@@ -139,15 +152,15 @@ type heard struct {
 	doubtful bool   // a message fitted both it and an older request
 }
 
-// listen settles owed requests until none is left or the deadline has passed.
-// The newest of them is current, or nobody waits for it and current is nil.
+// listen settles owed requests until the last one has its reply or the deadline
+// has passed. That one is current, or it was given up and current is nil.
 func (l *Link) listen(ctx context.Context, current Request, deadline time.Time) (heard, error) {
 	var h heard
 	for {
 		l.buf = l.conn.take(l.buf)
 		for message := l.settle(); message != nil; message = l.settle() {
 			l.silences, l.readyAt = 0, time.Now().Add(l.device.RequestGap)
-			if !l.Owed() {
+			if current != nil && !l.awaited {
 				return heard{reply: message}, nil
 			}
 			if current != nil {
@@ -158,7 +171,7 @@ func (l *Link) listen(ctx context.Context, current Request, deadline time.Time) 
 				l.lateBy = deadline.Add(l.device.Timeout)
 			}
 		}
-		if !l.Owed() || !time.Now().Before(deadline) {
+		if !l.awaited || !time.Now().Before(deadline) {
 			return h, nil
 		}
 		if err := l.conn.wait(ctx, deadline); err != nil {
@@ -168,7 +181,7 @@ func (l *Link) listen(ctx context.Context, current Request, deadline time.Time) 
 }
 
 // settle takes the first message that fits an owed request off the buffer, and
-// strikes that request and all before it. It returns nil if there is none.
+// strikes that request and its unit's older ones. It returns nil if there is none.
 func (l *Link) settle() []byte {
 	first, from, to := -1, len(l.buf), 0
 	for i, r := range l.owed {
@@ -180,7 +193,8 @@ func (l *Link) settle() []byte {
 		return nil
 	}
 	message := l.buf[from:to]
-	l.buf, l.owed = l.buf[to:], slices.Delete(l.owed, 0, first+1)
+	l.buf, l.awaited = l.buf[to:], l.awaited && first < len(l.owed)-1
+	l.strike(l.owed[first].Unit(), first+1)
 	return message
 }
 

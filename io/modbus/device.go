@@ -165,9 +165,17 @@ func (d *Device) write(ctx context.Context, b *block) error {
 }
 
 func (d *Device) do(ctx context.Context, r frame.Request) error {
-	err := d.link.connect(ctx)
-	if err == nil {
-		err = d.link.do(ctx, r)
+	try := func() error {
+		if err := d.link.connect(ctx); err != nil {
+			return err
+		}
+		return d.link.do(ctx, r)
+	}
+	err := try()
+	if errors.Is(err, wire.ErrLost) {
+		// The device may have restarted, or may close idle connections. Every
+		// request can be repeated without harm.
+		err = try()
 	}
 	if err != nil {
 		return d.explain(r, err)

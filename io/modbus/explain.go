@@ -42,6 +42,8 @@ func (d *Device) cure(r frame.Request, err error) string {
 		return "check unit_id, baud, parity and wiring; a slow device needs a longer timeout or request_gap"
 	case errors.Is(err, wire.ErrNoReply):
 		return "check unit_id; a slow device needs a longer timeout, connect_pause or request_gap"
+	case errors.Is(err, wire.ErrLost) && !wire.IsPort(d.rig.Device):
+		return "check unit_id, whether the url needs tcp or rtuovertcp, and that no other client holds the device"
 	}
 	return ""
 }

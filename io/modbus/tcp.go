@@ -27,7 +27,6 @@ type tcp struct {
 	busy   chan error // the call that runs in a goroutine, if any
 
 	client   *library.ModbusClient // nil while there is no connection
-	used     bool                  // it has carried a request
 	silences int
 	readyAt  time.Time // nothing is sent before
 }
@@ -59,25 +58,12 @@ func (t *tcp) dial() error {
 	if err := client.Open(); err != nil {
 		return wire.ExplainDial(err)
 	}
-	t.client, t.used, t.silences = client, false, 0
+	t.client, t.silences = client, 0
 	t.readyAt = time.Now().Add(t.device.ConnectPause)
 	return nil
 }
 
 func (t *tcp) do(ctx context.Context, r frame.Request) error {
-	used := t.used
-	err := t.once(ctx, r)
-	if used && errors.Is(err, wire.ErrLost) {
-		// The device has restarted, or closes idle connections. Every request
-		// can be repeated without harm.
-		if err = t.connect(ctx); err == nil {
-			err = t.once(ctx, r)
-		}
-	}
-	return err
-}
-
-func (t *tcp) once(ctx context.Context, r frame.Request) error {
 	if deadline, ok := ctx.Deadline(); !ok || time.Until(deadline) > t.device.Timeout {
 		return t.call(r) // the library's own timeout comes first
 	}
@@ -105,7 +91,7 @@ func (t *tcp) call(r frame.Request) error {
 		err = t.client.WriteRegisters(r.Address, r.Words)
 	}
 	copy(r.Words, words)
-	t.used, t.readyAt = true, time.Now().Add(t.device.RequestGap)
+	t.readyAt = time.Now().Add(t.device.RequestGap)
 	return t.translate(err)
 }
 
@@ -137,6 +123,10 @@ func (t *tcp) translate(err error) error {
 	}
 	if e, ok := exceptions[known]; ok {
 		return e
+	}
+	var code frame.Exception // the library has only words for the other codes
+	if n, _ := fmt.Sscanf(err.Error(), "unknown exception code (%d)", &code); n == 1 {
+		return code
 	}
 	_ = t.hangUp() // err is the news
 	return fmt.Errorf("%w (%w)", wire.ErrLost, err)

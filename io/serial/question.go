@@ -19,6 +19,7 @@ type question struct {
 const usualReply = 64
 
 func (q question) Bytes() []byte  { return []byte(q.text + q.end) }
+func (q question) Unit() uint8    { return 0 }
 func (q question) ReplySize() int { return usualReply }
 
 func (q question) Find(b []byte) (start, end int, ok bool) {

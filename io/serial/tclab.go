@@ -86,7 +86,7 @@ func (t *TCLab) probe(ctx context.Context) error {
 		if telling == nil || len(err.Error()) > len(telling.Error()) {
 			telling = err
 		}
-		t.link.Forget()
+		t.link.Forget(0)
 	}
 	return telling
 }
