@@ -52,8 +52,8 @@ func Nearest(v, lo, hi float64, decimals int) (float64, bool) {
 	return 0, false
 }
 
-// split cuts a line into its fields. A blank separator stands for any run of blanks.
-func split(line, separator string) []string {
+// Split cuts a line into its fields. A blank separator stands for any run of blanks.
+func Split(line, separator string) []string {
 	separator = strings.TrimSpace(separator)
 	if separator == "" {
 		return strings.Fields(line)
@@ -75,10 +75,10 @@ func Readings(dst []float64, p config.Protocol, line string) bool {
 	if !found || line == "" {
 		return false
 	}
-	if p.Prefix != "" { // the prefix may be a field of its own
+	if p.Prefix != "" && !strings.HasSuffix(p.Prefix, p.Separator) { // it may be a field of its own
 		rest = strings.TrimPrefix(strings.TrimSpace(rest), p.Separator)
 	}
-	fields := split(rest, p.Separator)
+	fields := Split(rest, p.Separator)
 	for i, place := range p.Fields {
 		if place >= len(fields) {
 			return false
@@ -101,7 +101,7 @@ func Readings(dst []float64, p config.Protocol, line string) bool {
 
 // Numbers parses a line of exactly len(dst) numbers.
 func Numbers(dst []float64, separator, line string) bool {
-	fields := split(line, separator)
+	fields := Split(line, separator)
 	if len(fields) != len(dst) {
 		return false
 	}

@@ -120,17 +120,17 @@ func (d *Device) Heartbeat(ctx context.Context) error {
 // Close releases the link.
 func (d *Device) Close() error { return d.link.close() }
 
-// each handles every block, whatever becomes of the others.
+// each handles every block, whatever becomes of the others. The first unit to
+// fail comes last the next time, so that it cannot use up the others' time.
 func (d *Device) each(ctx context.Context, blocks []*block, handle func(context.Context, *block) error) error {
 	var errs []error
 	for _, b := range blocks {
-		err := handle(ctx, b)
-		if b.failed = err != nil; b.failed {
+		if err := handle(ctx, b); err != nil {
+			if errs == nil {
+				defer moveLast(blocks, b.Unit)
+			}
 			errs = append(errs, err)
 		}
-	}
-	if errs != nil {
-		failedLast(blocks)
 	}
 	return errors.Join(errs...)
 }

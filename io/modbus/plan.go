@@ -19,7 +19,6 @@ type point struct {
 type block struct {
 	frame.Request
 	points []point
-	failed bool // at its last use
 }
 
 // wordsOf returns the part of the request that holds p.
@@ -70,16 +69,8 @@ func (b *block) takes(p point, f frame.Function, limit int) bool {
 	return p.UnitID == b.Unit && f == b.Function && offset <= len(b.Words) && offset+p.Type.Words() <= limit
 }
 
-// failedLast moves the blocks that failed behind the others, so that a dead unit
-// cannot use up the time of the living ones.
-func failedLast(blocks []*block) {
-	slices.SortStableFunc(blocks, func(a, b *block) int {
-		switch {
-		case a.failed == b.failed:
-			return 0
-		case a.failed:
-			return 1
-		}
-		return -1
-	})
+// moveLast puts a unit's blocks behind the others.
+func moveLast(blocks []*block, unit uint8) {
+	rank := map[uint8]int{unit: 1}
+	slices.SortStableFunc(blocks, func(a, b *block) int { return rank[a.Unit] - rank[b.Unit] })
 }

@@ -3,6 +3,7 @@ package serial
 import (
 	"context"
 	"fmt"
+	"math"
 	"sync"
 	"time"
 
@@ -28,11 +29,17 @@ func (s *stream) tap() func([]byte) {
 	values := make([]float64, len(s.protocol.Fields))
 	// The port may have opened in mid-line, and "1.5" is not "21.5".
 	whole := s.protocol.Prefix != ""
+	width := math.MaxInt
 	return func(chunk []byte) {
 		pending = append(pending, chunk...)
 		for line, size := lines.Next(pending); size > 0; line, size = lines.Next(pending) {
 			if whole && line != "" {
-				s.keep(line, lines.Readings(values, s.protocol, line))
+				good := lines.Readings(values, s.protocol, line)
+				if good { // but one with more fields than the last may be two that ran together
+					fields := len(lines.Split(line, s.protocol.Separator))
+					good, width = fields <= width, fields
+				}
+				s.keep(line, good)
 			}
 			pending, whole = pending[size:], true
 		}
