@@ -6,7 +6,7 @@ BUILD ?= build
 
 CORE := $(ARDUINO)/cores/arduino
 FLAGS := -mmcu=atmega328p -DF_CPU=16000000L -DARDUINO=10800 -DARDUINO_ARCH_AVR -Os \
-	-ffunction-sections -fdata-sections -isystem $(CORE) -isystem $(ARDUINO)/variants/standard
+	-ffunction-sections -fdata-sections -I$(CORE) -I$(ARDUINO)/variants/standard
 # Debian's avr-gcc defines DECIMAL_DIG, which the core's strings use, only for C.
 CXXFLAGS := -std=gnu++11 -fno-exceptions -fno-threadsafe-statics -DDECIMAL_DIG=__DECIMAL_DIG__
 OBJECTS := $(patsubst $(CORE)/%,$(BUILD)/%.o,$(wildcard $(CORE)/*.c $(CORE)/*.cpp))
