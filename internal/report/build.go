@@ -7,6 +7,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/chart"
+	"deepcbridge/internal/spell"
 )
 
 // BuildPage is what a build has to show. In every table of numbers, row k is
@@ -69,8 +70,8 @@ const (
 func Build(w io.Writer, b BuildPage) error {
 	p := page{
 		Title: "What the model learned",
-		Subtitle: fmt.Sprintf("%s and %s, sampled every %s", count(len(b.Rig.Inputs), "input"),
-			count(len(b.Rig.Outputs), "output"), duration(b.Rig.Period.Seconds())),
+		Subtitle: fmt.Sprintf("%s and %s, sampled every %s", spell.Count(len(b.Rig.Inputs), "input"),
+			spell.Count(len(b.Rig.Outputs), "output"), duration(b.Rig.Period.Seconds())),
 		Facts:    b.facts(),
 		Verdict:  "The build found nothing to warn of.",
 		Warnings: b.Warnings,
@@ -100,7 +101,7 @@ func (b BuildPage) facts() []fact {
 		origin = "chosen from the data"
 	}
 	facts := []fact{
-		{"Data", count(b.Runs, "run"), count(b.Samples, "sample") + ", " + span(b.Samples)},
+		{"Data", spell.Count(b.Runs, "run"), spell.Count(b.Samples, "sample") + ", " + span(b.Samples)},
 		{"Looks back", span(b.Past), fmt.Sprintf("past = %d, %s", b.Past, origin)},
 		{"Plans ahead", span(b.Horizon), fmt.Sprintf("horizon = %d", b.Horizon)},
 	}
@@ -214,7 +215,7 @@ func (b BuildPage) runSection(index int) section {
 		s.Footnote = fmt.Sprintf("The first %d runs are drawn, and the average of %d.", maxRunsShown, len(g.Runs))
 	}
 	if more := len(b.Groups) - maxGroupsShown; more > 0 && index == maxGroupsShown-1 {
-		s.Footnote += fmt.Sprintf(" The model also uses %s not drawn here.", count(more, "further excitation"))
+		s.Footnote += fmt.Sprintf(" The model also uses %s not drawn here.", spell.Count(more, "further excitation"))
 	}
 
 	var inputs, outputs [][][]float64

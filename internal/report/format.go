@@ -90,14 +90,6 @@ func instant(seconds float64) string {
 	return strings.TrimSuffix(strings.TrimRight(text, "0"), ".")
 }
 
-// count writes n and a noun that takes an s in the plural.
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}
-
 func finite[F ~float64](v F) bool { return math.Abs(float64(v)) <= math.MaxFloat64 }
 
 // label is a channel's name with its unit.

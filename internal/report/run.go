@@ -9,6 +9,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/chart"
+	"deepcbridge/internal/spell"
 	"deepcbridge/storage"
 )
 
@@ -46,7 +47,7 @@ func Run(path string, log *storage.Log, rig *config.Rig) (*Summary, []byte, erro
 }
 
 func (r *record) facts(s *Summary) []fact {
-	facts := []fact{{"Duration", duration(s.Duration), count(s.Steps, "cycle")}}
+	facts := []fact{{"Duration", duration(s.Duration), spell.Count(s.Steps, "cycle")}}
 	if manual := s.Modes[modeManual]; manual > 0 {
 		facts[0].Note += ", " + duration(manual) + " in manual"
 	} else if s.Modes[modeShadow] > 0 {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"text/tabwriter"
+
+	"deepcbridge/internal/spell"
 )
 
 // Summary is a logged run in figures. Times are in seconds of the plant, and
@@ -93,7 +95,7 @@ func known(values []float64) []float64 {
 // String is the summary for a terminal.
 func (s *Summary) String() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%s: %s over %s\n", s.Log, count(s.Steps, "cycle"), duration(s.Duration))
+	fmt.Fprintf(&b, "%s: %s over %s\n", s.Log, spell.Count(s.Steps, "cycle"), duration(s.Duration))
 	w := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 	for _, out := range s.Outputs {
 		if !finite(out.RMSE) {
@@ -105,7 +107,7 @@ func (s *Summary) String() string {
 			fmt.Fprintf(w, "\tat %s, %s:\tovershoot %s,\tsettling time %s\n", instant(r.Time), r.span(), r.overshoot(), r.settling())
 		}
 		if more := len(out.Responses) - shown; more > 0 {
-			fmt.Fprintf(w, "\tand %s\n", count(more, "more step"))
+			fmt.Fprintf(w, "\tand %s\n", spell.Count(more, "more step"))
 		}
 	}
 	bounds := "a limit"
@@ -145,7 +147,7 @@ func (s *Summary) warnings() []string {
 		{s.Faults.Overruns, "The loop fell behind, and skipped %s."},
 	} {
 		if fault.cycles > 0 {
-			all = append(all, fmt.Sprintf(fault.what, count(fault.cycles, "cycle")))
+			all = append(all, fmt.Sprintf(fault.what, spell.Count(fault.cycles, "cycle")))
 		}
 	}
 	for _, out := range s.Outputs {

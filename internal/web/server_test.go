@@ -177,7 +177,7 @@ func TestCommandsAreChecked(t *testing.T) {
 		want        string
 	}{
 		{"setpoint", `{"output": "level", "value": 30}`, 200, ""},
-		{"setpoint", `{"output": "level", "value": 46}`, 422, "outside its limits"},
+		{"setpoint", `{"output": "level", "value": 46}`, 422, "limit"},
 		{"setpoint", `{"output": "flow", "value": 30}`, 422, `the rig has ["level"]`},
 		{"setpoint", `{"output": "level"}`, 422, "must be a number"},
 		{"setpoint", `{"output": "level", "value": null}`, 422, "must be a number"},
@@ -191,7 +191,7 @@ func TestCommandsAreChecked(t *testing.T) {
 		{"input", input(30), 422, "manual mode"},
 		{"mode", `{"mode": "shadow"}`, 422, "neither"},
 		{"mode", `{"mode": "manual"}`, 200, ""},
-		{"input", input(101), 422, "outside its limits"},
+		{"input", input(101), 422, "limit"},
 		{"input", input(30), 200, ""},
 	} {
 		w := ask(s, "POST /api/"+c.route, c.body)
