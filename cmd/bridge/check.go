@@ -18,6 +18,8 @@ func (c *checkCmd) Run(ctx context.Context, env *cli.Env) error {
 		return err
 	}
 	report, err := check.Run(ctx, rig, c.Orders)
-	env.Result(report)
+	if report != nil {
+		env.Result(report)
+	}
 	return err
 }

@@ -10,6 +10,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/backend"
+	"deepcbridge/internal/cli"
 	"deepcbridge/internal/frame"
 	"deepcbridge/internal/nullable"
 	"deepcbridge/internal/register"
@@ -17,6 +18,7 @@ import (
 	"deepcbridge/io"
 	"deepcbridge/io/modbus"
 	"deepcbridge/io/serial"
+	"deepcbridge/storage"
 )
 
 // reader is the half of a device that cannot write.
@@ -25,11 +27,15 @@ type reader interface {
 	ReadInputs(ctx context.Context, dst []float64) error
 }
 
-// Run examines the rig. The report is worth showing even with an error, which
-// says that the rig cannot be read as its file describes it. With orders, every
-// register is shown in all byte orders, and not only those that look wrong.
+// Run examines the rig. An error says that it cannot be read as its file
+// describes it; a report that comes with one is still worth showing. With orders,
+// every register is shown in all byte orders, and not only those that look wrong.
 func Run(ctx context.Context, rig *config.Rig, orders bool) (report *Report, err error) {
-	report = &Report{Rig: rig.Path, Backend: rig.Device.Backend, Channels: []Channel{}, Warnings: unfinished(rig)}
+	notices, err := readProfiles(rig)
+	if err != nil {
+		return nil, cli.Usage(err)
+	}
+	report = &Report{Rig: rig.Path, Backend: rig.Device.Backend, Channels: []Channel{}, Warnings: append(unfinished(rig), notices...)}
 	if rig.Device.Backend != config.Emulator {
 		report.URL = wire.URL(rig.Device)
 	}
@@ -62,6 +68,17 @@ func Run(ctx context.Context, rig *config.Rig, orders bool) (report *Report, err
 		return report, err
 	}
 	return report, report.time(ctx, rig, device)
+}
+
+// readProfiles reads the tables of setpoints, which are as good as part of the file.
+func readProfiles(rig *config.Rig) (notices []string, err error) {
+	for _, out := range rig.Outputs {
+		if out.Setpoint != nil && out.Setpoint.Profile != nil {
+			_, more, failure := storage.ReadProfile(*out.Setpoint.Profile, rig.Period)
+			notices, err = append(notices, more...), errors.Join(err, failure)
+		}
+	}
+	return notices, err
 }
 
 // unfinished says what the file lacks for the commands that come later.

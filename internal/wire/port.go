@@ -11,8 +11,10 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+	"syscall"
 	"time"
 
+	"github.com/gofrs/flock"
 	"go.bug.st/serial"
 
 	"deepcbridge/config"
@@ -66,6 +68,8 @@ func ExplainDial(err error) error {
 // ErrNoPort marks a serial port that is missing or may not be opened.
 var ErrNoPort = errors.New("cannot open the port")
 
+var errBusy = errors.New("the port is busy; end the program that holds it, such as a serial monitor or another run")
+
 // OpenPort opens the device's serial port, with nothing left in it from before.
 func OpenPort(d config.Device) (io.ReadWriteCloser, error) {
 	mode := &serial.Mode{BaudRate: d.Baud, DataBits: 8}
@@ -78,15 +82,30 @@ func OpenPort(d config.Device) (io.ReadWriteCloser, error) {
 	if d.StopBits == 2 {
 		mode.StopBits = serial.TwoStopBits
 	}
-	port, err := serial.Open(d.Address, mode)
-	if err != nil {
-		return nil, explainOpen(err)
+	// The library's claim to a port does not keep root out, and two readers of one
+	// port get each other's replies. Windows never shares a port.
+	p := lockedPort{lock: flock.New(d.Address, flock.SetFlag(os.O_RDONLY|syscall.O_NONBLOCK|syscall.O_NOCTTY))}
+	if runtime.GOOS != "windows" {
+		if locked, err := p.lock.TryLock(); !locked && err == nil { // Open explains any other failure
+			return nil, errBusy
+		}
 	}
-	if err := port.ResetInputBuffer(); err != nil {
-		return nil, errors.Join(err, port.Close())
+	var err error
+	if p.Port, err = serial.Open(d.Address, mode); err != nil {
+		return nil, errors.Join(explainOpen(err), p.lock.Unlock())
 	}
-	return port, nil
+	if err := p.ResetInputBuffer(); err != nil {
+		return nil, errors.Join(err, p.Close())
+	}
+	return p, nil
 }
+
+type lockedPort struct {
+	serial.Port
+	lock *flock.Flock
+}
+
+func (p lockedPort) Close() error { return errors.Join(p.Port.Close(), p.lock.Unlock()) }
 
 func explainOpen(err error) error {
 	is := func(code serial.PortErrorCode) bool {
@@ -99,7 +118,7 @@ func explainOpen(err error) error {
 	case errors.Is(err, fs.ErrPermission) || is(serial.PermissionDenied):
 		return fmt.Errorf("%w: permission denied; on Linux, join the port's group (often dialout) and log in again", ErrNoPort)
 	case is(serial.PortBusy):
-		return errors.New("the port is busy; close the program that holds it, such as a serial monitor")
+		return errBusy
 	}
 	return fmt.Errorf("%w: %w", ErrNoPort, err)
 }

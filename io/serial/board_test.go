@@ -2,23 +2,27 @@ package serial
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	stdio "io"
 	"math"
 	"net"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
 
+	"deepcbridge/config"
+	"deepcbridge/internal/lines"
 	"deepcbridge/internal/linktest"
 	"deepcbridge/internal/wire"
 	"deepcbridge/io"
 )
 
-// The rig file's defaults.
+// The timeout of these rigs, and the default pause after connecting.
 const (
 	timeout = 500 * time.Millisecond
 	boot    = 2 * time.Second
@@ -43,6 +47,7 @@ func board(t *testing.T, protocol string, dial wire.Dialer) *Board {
 		[device]
 		backend = "serial"
 		url = "/dev/ttyACM0"
+		timeout = "500ms"
 		[device.protocol]
 		%s`, protocol), dial)
 	if err != nil {
@@ -140,16 +145,16 @@ func TestLateLineIsNeverTakenForTheNext(t *testing.T) {
 // streaming returns a board that streams, and the end from which the test speaks for it.
 func streaming(t *testing.T, protocol string) (*Board, <-chan net.Conn) {
 	t.Helper()
-	lines := make(chan net.Conn, 2)
+	ends := make(chan net.Conn, 2)
 	far := answering(func(line net.Conn, _ string) { say(line, "Y 7,8\nOK\n") })
-	far.Start = func(line net.Conn) { lines <- line }
-	return board(t, protocol, far.Dialer(t)), lines
+	far.Start = func(line net.Conn) { ends <- line }
+	return board(t, protocol, far.Dialer(t)), ends
 }
 
 func TestNewestWholeLineCounts(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b, lines := streaming(t, "")
-		line := <-lines
+		b, ends := streaming(t, "")
+		line := <-ends
 		say(line, "1.5,22\n") // the tail of a line
 		wantReading(t, b, "[NaN NaN]", "no reply")
 		for i := range 10_000 {
@@ -165,8 +170,8 @@ func TestNewestWholeLineCounts(t *testing.T) {
 
 func TestStreamedLineExpires(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b, lines := streaming(t, "prefix = 'Y '\nack = 'OK'")
-		line := <-lines
+		b, ends := streaming(t, "prefix = 'Y '\nack = 'OK'")
+		line := <-ends
 		if err := b.Write(t.Context(), []float64{0, 0}); err != nil {
 			t.Fatal(err)
 		}
@@ -181,12 +186,12 @@ func TestStreamedLineExpires(t *testing.T) {
 
 func TestUnpluggedBoardIsOpenedAgain(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		b, lines := streaming(t, "")
-		line := <-lines
+		b, ends := streaming(t, "")
+		line := <-ends
 		say(line, "\n1,2\n3,")
 		_ = line.Close()
 		time.Sleep(time.Minute)
-		go func() { line := <-lines; time.Sleep(boot); say(line, "9\n5,6\n") }()
+		go func() { line := <-ends; time.Sleep(boot); say(line, "9\n5,6\n") }()
 		wantReading(t, b, "[5 6]")
 	})
 }
@@ -215,5 +220,43 @@ func TestPanicBehindThePortBecomesAnError(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b := board(t, "read = 'R'", func(context.Context) (stdio.ReadWriteCloser, error) { return panicking{}, nil })
 		wantReading(t, b, "[NaN NaN]", "panic: in the driver")
+	})
+}
+
+func TestSecondProcessCannotShareThePort(t *testing.T) {
+	port, _ := linktest.NullModem(t)
+	rig := linktest.Rig(t, `
+		period = "1s"
+		device = { backend = "serial", url = %q, connect_pause = "0s" }
+		input = [{ name = "u", safe = 0 }]
+		output = [{ name = "y" }]`, port)
+	for range 2 { // and closing frees it
+		b, err := Open(t.Context(), rig)
+		if err != nil {
+			t.Fatal(err)
+		}
+		_, err = Open(t.Context(), rig)
+		linktest.WantError(t, errors.Join(err, b.Close()), port, "the port is busy")
+	}
+}
+
+// FuzzStream checks that the way bytes are cut into chunks makes no difference.
+func FuzzStream(f *testing.F) {
+	f.Add([]byte("5,2\r\nY 1,2\nY 3,nan\r\n\nY 4,5,6\nY 7,"), "Y ", uint8(3))
+	f.Add([]byte("5,2\n1,2\nhello\n3"), "", uint8(0))
+	f.Fuzz(func(t *testing.T, b []byte, prefix string, size uint8) {
+		b = b[:min(len(b), lines.MaxLength)]
+		newest := func(size int) string {
+			s := &stream{protocol: config.Protocol{Prefix: prefix, Separator: ",", Fields: []int{0, 1}}, fresh: make(chan struct{}, 1)}
+			take := s.tap()
+			for chunk := range slices.Chunk(b, size) {
+				take(chunk)
+			}
+			return s.newest
+		}
+		whole, cut := newest(lines.MaxLength), newest(int(size)+1)
+		if ended := b[:bytes.LastIndexAny(b, "\r\n")+1]; whole != cut || !bytes.Contains(ended, []byte(whole)) {
+			t.Fatalf("the newest line is %q at once, and %q in chunks", whole, cut)
+		}
 	})
 }

@@ -31,7 +31,7 @@ func firmware(version string) func(net.Conn, string) {
 func lab(t *testing.T, channels string, at115200, at9600 *linktest.Device) (*TCLab, error) {
 	t.Helper()
 	dialers := map[int]wire.Dialer{115200: at115200.Dialer(t), 9600: at9600.Dialer(t)}
-	rig := linktest.Rig(t, "period = '1s'\n%s\n[device]\nbackend = 'tclab'\nurl = '/dev/ttyACM0'", channels)
+	rig := linktest.Rig(t, "period = '1s'\n%s\n[device]\nbackend = 'tclab'\nurl = '/dev/ttyACM0'\ntimeout = '500ms'", channels)
 	d, err := openTCLab(t.Context(), rig, func(d config.Device) wire.Dialer { return dialers[d.Baud] })
 	if err == nil {
 		t.Cleanup(func() { _ = d.Close() })

@@ -20,7 +20,7 @@ const float REFERENCE_VOLTS = 5.0;
 
 const float SAFE_PERCENT = 0;
 const float CUTOUT_CELSIUS = 95;
-const unsigned long HOST_TIMEOUT_MS = 5000; // at least three of the rig's periods
+const unsigned long HOST_TIMEOUT_MS = 10000; // at least three of the rig's periods
 
 float heater = SAFE_PERCENT;
 float celsius = NAN;
