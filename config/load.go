@@ -34,6 +34,8 @@ const (
 	maxStates     = 200
 	maxRuns       = 10_000
 	maxSamples    = 1_000_000
+	maxRunValues  = 8_000_000   // samples × channels, so that a run's file can be read again
+	maxValues     = 100_000_000 // runs × samples × channels
 	maxPast       = 200
 	maxHorizon    = 500
 	maxVariables  = 1000 // inputs × horizon
@@ -129,6 +131,12 @@ func (p *parser) readCollect(s *section) {
 		Settle:  s.duration("settle", 0),
 		Rest:    s.duration("rest", 0),
 		Seed:    s.seed("seed"),
+	}
+	c, channels := p.rig.Collect, len(p.rig.Inputs)+len(p.rig.Outputs)
+	if n := float64(c.Runs) * float64(c.Samples) * float64(channels); n > maxValues {
+		s.fail("samples", "runs × samples × channels is %.0f, and the limit is %d; take fewer", n, maxValues)
+	} else if n := c.Samples * channels; n > maxRunValues {
+		s.fail("samples", "samples × channels is %d, and the limit is %d; take more runs, and shorter ones", n, maxRunValues)
 	}
 }
 

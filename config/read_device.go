@@ -38,7 +38,7 @@ func (p *parser) readDevice(s *section) (unit uint8) {
 	d.Parity = choice(s, "parity", ParityNone, ParityEven, ParityOdd)
 	d.StopBits = s.integer("stop_bits", 1, 1, 2)
 	p.readPlant(s)
-	return uint8(s.integer("unit_id", 1, 0, 255))
+	return p.readUnit(s, 1)
 }
 
 func (p *parser) readURL(s *section) {

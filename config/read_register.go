@@ -3,6 +3,7 @@ package config
 import (
 	"fmt"
 	"math"
+	"slices"
 )
 
 // access is what the commands do with a register.
@@ -34,7 +35,7 @@ func (r Register) span() string {
 // Without an address, a channel takes the next free one, so that a rig written
 // for the emulator can be served over Modbus as it is.
 func (p *parser) readRegister(s *section, reg Register, use access) Register {
-	reg.UnitID = uint8(s.integer("unit_id", int(reg.UnitID), 0, 255))
+	reg.UnitID = p.readUnit(s, reg.UnitID)
 	if s.has("table") {
 		reg.Table = choice(s, "table", TableHolding, TableInput)
 	}
@@ -64,25 +65,29 @@ func (p *parser) readRegister(s *section, reg Register, use access) Register {
 		}
 		p.checkRegister(s, reg, use)
 	}
-	if !s.failed["address"] && !s.failed["type"] && !s.failed["unit_id"] {
+	if !slices.ContainsFunc([]string{"address", "table", "type", "unit_id"}, func(key string) bool { return s.failed[key] }) {
 		p.claims = append(p.claims, claim{reg, use, s.label})
 	}
 	return reg
 }
 
+func (p *parser) readUnit(s *section, fallback uint8) uint8 {
+	unit, link := s.integer("unit_id", int(fallback), 0, 255), p.rig.Device.Link
+	if s.has("unit_id") && unit == 0 && (link == LinkRTU || link == LinkRTUOverTCP) {
+		s.reject("unit_id", "is the broadcast address of a serial bus, which no device answers; give the device's own")
+	}
+	return uint8(unit)
+}
+
 func (p *parser) checkRegister(s *section, reg Register, use access) {
-	d := &p.rig.Device
 	if use == written && reg.Table == TableInput {
 		s.reject("table", `cannot be written: Modbus's input registers are read-only; use "holding"`)
 		return
 	}
-	if reg.UnitID == 0 && (d.Link == LinkRTU || d.Link == LinkRTUOverTCP) {
-		s.fail("unit_id", "unit_id 0 is the broadcast address of a serial bus, which no device answers; give the device's own")
-	}
 	if reg.Type == "" || reg.Table == "" {
 		return
 	}
-	if use == written && d.WriteFunction == 6 && reg.Type.Words() > 1 {
+	if use == written && p.rig.Device.WriteFunction == 6 && reg.Type.Words() > 1 {
 		s.fail("type", "a %s fills %d registers, but write_function = 6 writes one at a time, so the device would see half a value; use 16, or a 16-bit type", reg.Type, reg.Type.Words())
 	}
 	if !s.has("address") {

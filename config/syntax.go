@@ -32,7 +32,8 @@ func (d *document) parse(text string) *section {
 			return d.newSection("", "", values)
 		}
 		syntax, _ := errors.AsType[toml.ParseError](err)
-		n := min(max(syntax.Position.Line, 1), len(lines))
+		// The library's own count is one too high when it stumbles on a line end.
+		n := 1 + strings.Count(text[:min(max(syntax.Position.Start, 0), len(text))], "\n")
 		d.fail(n, explain(lines[n-1], syntax.Message))
 
 		key, rest, isPair := strings.Cut(lines[n-1], "=")
@@ -74,7 +75,10 @@ var (
 func explain(line, complaint string) string {
 	line = clip(strings.TrimSpace(endingComment.ReplaceAllString(line, "")))
 	if strings.Contains(complaint, "already") {
-		return fmt.Sprintf("%s: %s Give each key once, and start each channel with [[input]] or [[output]]", line, complaint)
+		if strings.HasPrefix(line, "[") {
+			return line + ": the table is given twice; merge the two, or for channels write [[input]] and [[output]]"
+		}
+		return line + ": the key is given twice; remove one, or start the next channel with [[input]] or [[output]]"
 	}
 	if thousands.MatchString(line) {
 		return fmt.Sprintf("%s: a number takes a decimal point and no comma; write %s or %s",
@@ -107,8 +111,8 @@ func explain(line, complaint string) string {
 }
 
 // token matches what matters for finding keys: comments, the four kinds of
-// string, brackets, dots, equals signs, line ends and bare words.
-var token = regexp.MustCompile(`#.*|(?s:"""(?:\\.|.)*?"{3,5}|'''.*?'{3,5})|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|[\[\]{}=.\n]|[\w-]+`)
+// string, punctuation, line ends and bare words.
+var token = regexp.MustCompile(`#.*|(?s:"""(?:\\.|.)*?"{3,5}|'''.*?'{3,5})|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|[\[\]{}=.,\n]|[\w-]+`)
 
 // index notes the line of each table and key, which the TOML library does not
 // tell for arrays of tables. Keys inside a value share the line of that value.
@@ -120,13 +124,18 @@ func (d *document) index(text string) bool {
 		table            string
 		key              []string
 		line             = 1
-		depth            int
+		depth, dots      int
 		inValue, isArray bool
 	)
 	for _, t := range token.FindAllString(text, -1) {
 		switch t[0] {
-		case '#', '.':
+		case '#':
+		case ',':
+			dots = 0
+		case '.':
+			dots++
 		case '\n':
+			dots = 0
 			if depth <= 0 {
 				depth, key, inValue = 0, nil, false
 			}
@@ -149,7 +158,7 @@ func (d *document) index(text string) bool {
 				key = append(key, strings.Trim(t, `"'`))
 			}
 		}
-		if depth > maxNesting || len(key) > maxNesting {
+		if depth > maxNesting || dots > maxNesting {
 			d.fail(line, fmt.Sprintf("tables and lists nest more than %d deep", maxNesting))
 			return false
 		}

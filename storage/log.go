@@ -134,7 +134,7 @@ type Log struct {
 
 // ReadLog reads a log, also one that was cut short or saved again by a spreadsheet.
 func ReadLog(path string) (*Log, error) {
-	notLog := fmt.Errorf("%s: is not a log of bridge run; those are in the folder logs of the rig's data_dir", path)
+	notLog := fmt.Errorf("%s: does not have the columns of a log of bridge run, in their order; logs are in the folder logs under data_dir", path)
 	t, err := table.Open(path, []config.Column{{Header: timeColumn}})
 	if errors.Is(err, table.ErrNoColumn) {
 		return nil, notLog
@@ -154,6 +154,7 @@ func ReadLog(path string) (*Log, error) {
 	for i := range places {
 		places[i] = t.Columns[0] + i
 	}
+	t.IgnoreTime()
 	data, err := t.Read(places[:len(places)-2], places[len(places)-2:])
 	if err != nil {
 		return nil, err

@@ -18,7 +18,7 @@ type clock struct {
 // findClock takes, among the columns that no channel claims, the first of: a
 // column of numbers named as the time, one of dates or times of day, and a first
 // column that rises.
-func (t *Table) findClock() {
+func (t *Table) findClock() error {
 	var free []int
 	for i, valued := range t.body.valued {
 		if valued && !slices.Contains(t.Columns, i) {
@@ -35,6 +35,9 @@ func (t *Table) findClock() {
 		}
 	}
 	stamps := t.findStamps(free)
+	if stamps != nil && t.isLabel(stamps) {
+		stamps = nil
+	}
 	switch {
 	case best == certain, best == likely && stamps == nil:
 		t.clock = named
@@ -43,13 +46,31 @@ func (t *Table) findClock() {
 	case len(free) > 0 && free[0] == 0 && len(t.body.valued) > 1 && t.looksLikeTime():
 		t.clock = clock{columns: []int{0}}
 	}
-	if t.clock.unit == 0 && t.clock.columns != nil && !t.clock.stamps {
-		for _, r := range t.above { // a row of units
-			if words := headerWords(record{cells: t.headers(r, nil)}.cell(t.clock.columns[0])); r.line > t.headerLine && len(words) == 1 {
-				t.clock.unit = max(t.clock.unit, timeUnits[words[0]])
+	if t.clock.columns == nil {
+		// Going on without a time that is there could hide gaps, or a wrong period.
+		for i, header := range t.Header {
+			r := t.rows[len(t.rows)/2]
+			if l, _ := readTimeHeader(header); l == certain && classify(r.cell(i)) == words && !slices.Contains(t.Columns, i) {
+				return t.errorf(r.line, "%s holds %.40q, which is not a known way to write a time; write it in seconds or like 2025-01-31 23:59:59, or remove the column", t.title(i), r.cell(i))
 			}
 		}
+	} else if t.clock.unit == 0 && !t.clock.stamps {
+		t.clock.unit = t.unitBelowHeader(t.clock.columns[0])
 	}
+	return nil
+}
+
+// unitBelowHeader returns the unit of time that a row of units gives a column, or zero.
+func (t *Table) unitBelowHeader(column int) float64 {
+	for _, r := range t.above {
+		if r.line <= t.headerLine {
+			continue
+		}
+		if words := headerWords(record{cells: t.headers(r, nil)}.cell(column)); len(words) == 1 && timeUnits[words[0]] != 0 {
+			return timeUnits[words[0]]
+		}
+	}
+	return 0
 }
 
 // sampleSteps returns the differences between the sample's numbers in a column,
@@ -72,7 +93,7 @@ func (t *Table) looksLikeTime() bool {
 	steps := t.sampleSteps(0)
 	rises := share(steps, func(d float64) bool { return d > 0 }) > 0.9
 	if t.Header == nil || !rises {
-		return rises
+		return rises || t.Header == nil && len(t.rows) == 1
 	}
 	words := headerWords(t.Header[0])
 	counts := share(steps, func(d float64) bool { return d == 1 }) > 0.9
@@ -85,8 +106,7 @@ func (t *Table) looksLikeTime() bool {
 
 // findStamps returns the first column with a time of day, with those that complete it.
 func (t *Table) findStamps(free []int) []int {
-	date, r := -1, t.rows[len(t.rows)/2]
-	clock := -1
+	date, clock, r := -1, -1, t.rows[len(t.rows)/2]
 	for _, i := range free {
 		s, ok := parseStamp(r.cell(i))
 		switch midnight := s.hasDate && s.clock == 0; {
@@ -110,6 +130,16 @@ func (t *Table) findStamps(free []int) []int {
 	}
 	return columns
 }
+
+// isLabel reports whether stamps only label the rows, as the day of the test does.
+func (t *Table) isLabel(columns []int) bool {
+	c := clock{columns: columns}
+	l, _ := readTimeHeader(record{cells: t.Header}.cell(columns[len(columns)-1]))
+	return l == unlikely && !slices.ContainsFunc(t.rows, func(r record) bool { return c.text(r) != c.text(t.rows[0]) })
+}
+
+// IgnoreTime makes Read take every row as it stands, for a caller that reads the time itself.
+func (t *Table) IgnoreTime() { t.clock = clock{} }
 
 // text returns a row's time as one cell.
 func (c clock) text(r record) string {

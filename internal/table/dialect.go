@@ -37,20 +37,23 @@ func findSeparator(sample string) byte {
 	if m := sepLine.FindStringSubmatch(sample); m != nil {
 		return m[1][0]
 	}
-	best, most := byte(unsplit), tally(sample, unsplit).digits
-	for _, separator := range separators {
-		if separator != spaces && strings.IndexByte(sample, separator) < 0 {
-			continue
+	scores, mostRows := make([]score, len(separators)), 0
+	for i, separator := range separators {
+		if strings.IndexByte(sample, separator) >= 0 {
+			scores[i] = tally(sample, separator)
+			mostRows = max(mostRows, scores[i].rows)
 		}
-		s := tally(sample, separator)
-		if 2*s.values > 3*s.rows && 10*s.debris <= s.rows && s.digits >= most {
-			if separator == ',' && s.values <= 2*s.rows && decimalCommas(sample) {
+	}
+	best, most := byte(unsplit), tally(sample, unsplit).digits
+	for i, s := range scores {
+		if 2*s.values > 3*s.rows && 2*s.rows > mostRows && 10*s.debris <= s.rows && s.digits >= most {
+			if separators[i] == ',' && s.values <= 2*s.rows && decimalCommas(sample) {
 				return unsplit
 			}
-			return separator
+			return separators[i]
 		}
 		if s.digits > most {
-			best, most = separator, s.digits
+			best, most = separators[i], s.digits
 		}
 	}
 	return best
@@ -80,7 +83,7 @@ func tally(sample string, separator byte) (s score) {
 					}
 				}
 			case words:
-				if strings.Trim(cell, "0123456789+-.,;|:eE \t") == "" && strings.ContainsAny(cell, "0123456789") {
+				if strings.Trim(cell, "0123456789+-.,;|:eE \t") == "" && hasDigit(cell) {
 					s.debris++
 				}
 			}
@@ -120,6 +123,8 @@ func decimalCommas(sample string) bool {
 type body struct {
 	valued []bool // up to the last column that does
 	width  int    // the usual number of cells
+	// tails are the cells that only go on with the date or time before them.
+	tails []int
 }
 
 func findBody(sample []record) body {
@@ -133,6 +138,9 @@ func findBody(sample []record) body {
 		return body{}
 	}
 	// A title may hold numbers, and so may a summary at the end.
+	if classify(rows[len(rows)/2].cells[0]) == value {
+		rows = slices.DeleteFunc(rows, func(r record) bool { return classify(r.cells[0]) == words })
+	}
 	if len(rows) > 3 {
 		rows = rows[len(rows)/3:]
 	}
@@ -151,7 +159,11 @@ func findBody(sample []record) body {
 	}
 	slices.Sort(widths)
 	b := body{width: widths[len(widths)/2]}
+	middle := rows[len(rows)/2]
 	for j, v := range votes[:b.width] {
+		if _, ok := parseStamp(middle.cell(j-1) + " " + middle.cell(j)); ok && middle.cell(j-1) != "" && middle.cell(j) != "" {
+			b.tails = append(b.tails, j)
+		}
 		if v > 0 {
 			b.valued = append(append(b.valued, make([]bool, j-len(b.valued))...), true)
 		}
@@ -175,4 +187,10 @@ func (b body) count(r record) (values, texts, columns int) {
 		}
 	}
 	return values, texts, columns
+}
+
+// leads reports whether r starts like a row of data: with a value in the first
+// column that holds values.
+func (b body) leads(r record) bool {
+	return !r.isComment() && classify(r.cell(slices.Index(b.valued, true))) == value
 }

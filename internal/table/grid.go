@@ -1,6 +1,7 @@
 package table
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -49,13 +50,16 @@ func (d *Data) Grid(period time.Duration, held int) error {
 	offGrid := share(rising, func(s float64) bool {
 		return s < 8*usual && math.Abs(s/usual-math.Round(s/usual)) > 0.45 || s < usual/4
 	})
-	if near(usual, p) && offGrid < 0.05 {
+	if near(usual, p) && offGrid < max(0.05, 6/float64(len(rising))) {
 		return d.place(steps, usual)
 	}
 	// A step counts as a gap if it is long both for the period and for this log.
 	longest := 1.5 * max(p, quantile(rising, 0.95))
-	t.notef(0, "the rows are %v to %v apart, and are resampled to the period of %v",
-		span(quantile(rising, 0.01)), span(min(quantile(rising, 0.99), longest)), period)
+	apart := span(usual).String()
+	if offGrid > 0 {
+		apart = fmt.Sprintf("%v to %v", span(slices.Min(rising)), span(min(slices.Max(rising), longest)))
+	}
+	t.notef(0, "the rows are %s apart, and are resampled to the period of %v", apart, period)
 	return d.resample(steps, p, longest, held)
 }
 
@@ -193,7 +197,7 @@ func (s *signal) mean(from, to float64) float64 {
 	for i++; i < len(s.time) && s.time[i] < to-s.slack; i++ {
 		mean += (s.value[i] - s.value[i-1]) * (to - s.time[i]) / (to - from)
 	}
-	if i < len(s.time) && s.time[i]-s.time[i-1] > s.longest && s.time[i-1] < to-s.longest/2 {
+	if i < len(s.time) && s.time[i]-s.time[i-1] > s.longest && s.time[i-1] < (from+to)/2 {
 		return math.NaN() // a gap starts within the period
 	}
 	return mean

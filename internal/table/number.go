@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // kind is what a cell holds.
@@ -50,7 +52,7 @@ func init() {
 }
 
 var (
-	typeset = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "’", "'", "D", "e", "d", "e")
+	typeset = strings.NewReplacer("−", "-", "–", "-", "’", "'", "D", "e", "d", "e")
 	grouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:(?:,\d{3})+(?:\.\d*)?|(?:\.\d{3})+(?:,\d*)?|(?:[ ']\d{3})+(?:[.,]\d*)?)$`)
 )
 
@@ -68,7 +70,7 @@ func parseNumber(cell string) (number, bool) {
 		return number{}, false
 	}
 	// A spreadsheet keeps a number as text behind an apostrophe, or as ="1.5".
-	cell = typeset.Replace(strings.Trim(strings.TrimPrefix(cell, `="`), `'"`))
+	cell = typeset.Replace(norm.NFKC.String(strings.Trim(strings.TrimPrefix(cell, `="`), `'"`)))
 	if n, ok := parsePlain(cell); ok || !grouped.MatchString(cell) {
 		return n, ok
 	}
@@ -152,8 +154,8 @@ func (c *column) settle(filePoints, fileCommas bool) *marks {
 		own, other *marks
 		suspect    bool
 	}{
-		{&c.points, &c.commas, fileCommas && c.hundreds},
-		{&c.commas, &c.points, filePoints && !fileCommas || c.hundreds && !fileCommas},
+		{&c.points, &c.commas, fileCommas && (!filePoints || c.hundreds)},
+		{&c.commas, &c.points, !fileCommas && (filePoints || c.hundreds)},
 	} {
 		switch {
 		case side.own.doubtful == nil:

@@ -37,8 +37,12 @@ type reader struct {
 	skipped, skippedLine int
 }
 
-// maxFooter is the number of rows of a summary below the data that are ignored.
-const maxFooter = 20
+const (
+	// maxFooter is the number of rows of a summary below the data that are ignored.
+	maxFooter = 20
+	// enough is the number of rows from which a last cell is judged to be cut short.
+	enough = 10
+)
 
 // Read parses some columns as numbers and some as text. Places count from 0.
 func (t *Table) Read(numbers, texts []int) (*Data, error) {
@@ -57,7 +61,7 @@ func (t *Table) Read(numbers, texts []int) (*Data, error) {
 		case err == nil && footer != nil && len(rd.data.lines) > before:
 			return nil, footer
 		case err == nil:
-		case footer == nil && classify(r.cell(slices.Index(t.body.valued, true))) == value:
+		case footer == nil && hasDigit(r.cell(slices.Index(t.body.valued, true))):
 			return nil, err
 		case footer == nil:
 			footer, footerLine = err, r.line
@@ -109,7 +113,7 @@ func (rd *reader) row(r record) error {
 		return nil
 	}
 	// A message from the logger, or the header again, holds no data to lose.
-	if values, _, _ := rd.body.count(r); values == 0 || last {
+	if values, _, _ := rd.body.count(r); values == 0 || last && len(rd.data.lines) >= enough {
 		rd.skip(r)
 		return nil
 	}
@@ -128,9 +132,8 @@ func (rd *reader) fullWidth() int {
 // if it has fewer decimals than any other in its column or, where there are
 // none, fewer digits.
 func (rd *reader) cutShort(r record) bool {
-	const enough = 10 // rows to judge by
 	end := len(r.cells) - 1
-	if end+1 < rd.body.width && end < len(rd.body.valued) {
+	if end+1 < rd.body.width && (end < len(rd.body.valued) || rd.texts != nil) {
 		return true
 	}
 	if !slices.Contains(rd.numbers, end) && !slices.Contains(rd.clock.columns, end) || len(rd.data.lines) < enough {

@@ -11,9 +11,6 @@ const tolerance = 0.05
 
 func near(step, period float64) bool { return math.Abs(step/period-1) <= tolerance }
 
-// Time returns the time of each row as it is written, or nil if there is none.
-func (d *Data) Time() []float64 { return d.time }
-
 // Line returns the line of a row.
 func (d *Data) Line(row int) int { return int(d.lines[row]) }
 

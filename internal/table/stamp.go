@@ -11,9 +11,9 @@ import (
 
 const day = 24 * 60 * 60 // seconds
 
-// stamp is a date, a time of day, or both.
+// stamp is a date, a time of day, both, or a duration.
 type stamp struct {
-	hasDate, hasClock bool
+	hasDate bool
 	// days counts from 1970, if the day comes first and if the month does. A
 	// reading that gives no date is NaN.
 	days [2]float64
@@ -27,19 +27,22 @@ type stamp struct {
 }
 
 var (
-	clockPattern = regexp.MustCompile(`(?i)(?:^|[\sT_,])(\d{1,4}):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?\s*(?:([ap])\.?m\.?)?\s*(?:Z|[A-Z]{1,3}T|UTC)?\s*(?:([-+])(\d\d):?(\d\d)?)?(?:\s+([A-Z]{3,4}|\d{4}))?$`)
+	clockPattern = regexp.MustCompile(`(?i)(?:^|[-\sT_,])(\d{1,4}):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?\s*(?:([ap])\.?m\.?)?\s*(?:Z|[A-Z]{1,3}T|UTC)?\s*(?:([-+])(\d\d):?(\d\d)?)?(?:\s+([A-Z]{3,4}|\d{4}))?$`)
 	datePattern  = regexp.MustCompile(`^(?:\pL{2,9}\.?,? )??(\d{1,4}|\pL{3,9})(?:[-/ ]|\. ?) ?(\d{1,2}|\pL{3,9})(?:[-/ ]|[.,] ?)(\d{1,4})$`)
 	// compact matches 20240131T235959 and 2024-01-31_23-59-59, as in file names.
-	compact     = regexp.MustCompile(`^(\d{4})-?(\d\d)-?(\d\d)[T_ -](\d\d)[-.]?(\d\d)[-.]?(\d\d)`)
+	compact     = regexp.MustCompile(`^(\d{4})-?(\d\d)-?(\d\d)[T_ -](\d\d)[-.:]?(\d\d)[-.:]?(\d\d)`)
 	plainSpaces = strings.NewReplacer("\u202f", " ", "\u00a0", " ")
 	months      = strings.Fields("jan feb mar apr may jun jul aug sep oct nov dec")
 )
 
 func parseStamp(cell string) (s stamp, ok bool) {
-	if len(cell) < 4 || len(cell) > 64 || !strings.ContainsAny(cell, "0123456789") {
+	if len(cell) < 2 || len(cell) > 64 || !hasDigit(cell) {
 		return s, false
 	}
-	if !strings.Contains(cell, ":") {
+	if d, err := time.ParseDuration(cell); err == nil && d >= 0 && !strings.HasSuffix(cell, "0") { // 1m30s, as in the rig file
+		return stamp{clock: d.Seconds()}, true
+	}
+	if !strings.Contains(cell, ":") || !strings.ContainsAny(cell[:min(len(cell), 8)], "-/:.") {
 		cell = compact.ReplaceAllString(cell, "$1-$2-$3 $4:$5:$6")
 	}
 	cell = plainSpaces.Replace(cell)
@@ -51,6 +54,10 @@ func parseStamp(cell string) (s stamp, ok bool) {
 		if cell == "" {
 			return s, true
 		}
+		if days, _, ok := strings.Cut(cell, " day"); ok { // 0 days 00:00:01, from pandas
+			s.clock += float64(whole(days) * day)
+			return s, true
+		}
 		if year := m[9]; whole(year) > 0 { // Mon Jan 2 15:04:05 2006
 			cell += " " + year
 		}
@@ -58,6 +65,8 @@ func parseStamp(cell string) (s stamp, ok bool) {
 	m := datePattern.FindStringSubmatch(cell)
 	return s, m != nil && s.setDate(m[1], m[2], m[3])
 }
+
+func hasDigit(cell string) bool { return strings.ContainsAny(cell, "0123456789") }
 
 func whole(digits string) int {
 	n, _ := strconv.Atoi(digits)
@@ -67,7 +76,7 @@ func whole(digits string) int {
 func (s *stamp) setClock(m []string) bool {
 	hour, minute, second := whole(m[1]), whole(m[2]), whole(m[3])
 	fraction, _ := strconv.ParseFloat("0."+m[4], 64)
-	s.hasClock, s.wrap, s.pair = true, day, m[3] == "" && m[4] == "" && m[5] == ""
+	s.wrap, s.pair = day, m[3] == "" && m[4] == "" && m[5] == ""
 	if m[3] == "" && m[4] != "" { // 12:34.5
 		hour, minute, second, s.wrap = 0, hour, minute, 60*60
 	} else if minute > 59 {
@@ -137,6 +146,8 @@ func (c *calendar) add(s stamp) {
 		fall := c.seconds[0][n-1] - (s.clock + c.wraps)
 		if fall > s.wrap/2 && fall < s.wrap || -fall > 0.9*s.wrap && -fall < s.wrap {
 			c.wraps += math.Copysign(s.wrap, fall)
+		} else if turn := 60.0 * 60 * 60; c.pairs && fall > 0.9*turn && fall < turn {
+			c.wraps += turn // from 59:59 to 00:00, which were minutes and seconds
 		}
 	}
 	for order := range c.seconds {

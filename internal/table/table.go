@@ -101,7 +101,7 @@ func (t *Table) layOut(want []config.Column) error {
 		return t.errorf(0, "is empty")
 	}
 	if t.body = findBody(sample); t.body.valued == nil {
-		return t.errorf(0, "has no rows of numbers in its first %d lines", strings.Count(strings.TrimSuffix(start, "\n"), "\n")+1)
+		return t.errorf(0, "has no rows of numbers (they must start within the first %d lines)", sampleLines)
 	}
 
 	var names []string
@@ -124,17 +124,17 @@ func (t *Table) layOut(want []config.Column) error {
 		}
 		t.Columns = append(t.Columns, column)
 	}
-	t.findClock()
-	return nil
+	return t.findClock()
 }
 
 // findHeader divides the sample into what stands above the data and the data.
 // The header is the row that has the names or, if none has them all, the
 // likeliest of the rows just above the first row of numbers.
 func (t *Table) findHeader(sample []record, names []string) {
+	// A row with a slip in it is data too, so that the slip is reported.
 	isData := func(r record) bool {
 		values, texts, _ := t.body.count(r)
-		return !r.isComment() && values > texts
+		return !r.isComment() && values > texts || t.body.leads(r)
 	}
 	first := -1
 	for i, r := range sample {
@@ -160,6 +160,9 @@ func (t *Table) findHeader(sample []record, names []string) {
 		values, texts, columns := t.body.count(r)
 		return !r.isComment() && texts == 0 && 2*values > columns
 	})
+	if first > 0 && t.body.leads(sample[first-1]) && sample[first-1].width() >= len(t.body.valued) {
+		first--
+	}
 	if first < 0 {
 		if first = slices.IndexFunc(sample, isData); first < 0 {
 			return
@@ -214,15 +217,22 @@ func (t *Table) headers(r record, names []string) []string {
 		return own
 	}
 	line = strings.TrimSpace(line)
+	var best []string
 	for _, cells := range [][]string{
 		cut(line, ','), cut(line, ';'), cut(wideGap.ReplaceAllString(line, "\t"), '\t'),
 		cut(line, spaces), joinWords(cut(line, spaces), names),
 	} {
-		if len(cells) == t.body.width || len(cells) == len(t.body.valued) {
-			return cells
+		if len(cells)+len(t.body.tails) == t.body.width { // one name for a date and its time
+			for _, j := range t.body.tails {
+				cells = slices.Insert(cells, j, "")
+			}
+		}
+		fits := len(cells) == t.body.width || len(cells) == len(t.body.valued)
+		if fits && (best == nil || matches(cells, names) > matches(best, names)) {
+			best = cells
 		}
 	}
-	return nil
+	return best
 }
 
 // joinWords puts together the words of a header that belong to one column: those

@@ -70,7 +70,7 @@ func Decode(data []byte) ([]byte, error) {
 	data = bytes.TrimPrefix(data, []byte("\uFEFF"))
 	// A power cut leaves zeros at the end of a file, and DOS left a Ctrl-Z.
 	data = bytes.TrimRight(data, "\x00\x1a")
-	if bytes.IndexByte(data, 0) >= 0 {
+	if isBinary(data) {
 		return nil, errors.New("is not a text file")
 	}
 	if !utf8.Valid(data) {
@@ -104,18 +104,28 @@ func wideEncoding(data []byte) encoding.Encoding {
 	return nil
 }
 
-// fromWindows1252 converts the lines that are not UTF-8. Deciding by line keeps
-// a UTF-8 header intact in a file that is cut in the middle of a character.
+// isBinary judges by the control characters at the start, of which random bytes
+// have one in ten and text has next to none.
+func isBinary(data []byte) bool {
+	head, controls := data[:min(len(data), 1024)], 0
+	for _, b := range head {
+		if b < '\t' || '\r' < b && b < ' ' {
+			controls++
+		}
+	}
+	return controls > 1+len(head)/32
+}
+
+// fromWindows1252 converts the bytes that are not UTF-8. The rest stays, since a
+// UTF-8 file may be cut within a character or edited in a code page.
 func fromWindows1252(data []byte) []byte {
 	out := make([]byte, 0, len(data)+len(data)/16)
-	for line := range bytes.Lines(data) {
-		if utf8.Valid(line) {
-			out = append(out, line...)
-			continue
+	for len(data) > 0 {
+		r, size := utf8.DecodeRune(data)
+		if r == utf8.RuneError && size == 1 {
+			r = charmap.Windows1252.DecodeByte(data[0])
 		}
-		for _, b := range line {
-			out = utf8.AppendRune(out, charmap.Windows1252.DecodeByte(b))
-		}
+		out, data = utf8.AppendRune(out, r), data[size:]
 	}
 	return out
 }
