@@ -59,6 +59,9 @@ func (r RTU) Unit() uint8 { return r.sent[0] }
 // ReplySize returns the length of the reply, if it is no exception.
 func (r RTU) ReplySize() int { return r.size }
 
+// Like reports whether the replies to two requests cannot be told apart.
+func (r RTU) Like(other RTU) bool { return bytes.Equal(r.head, other.head) }
+
 // Find locates the first frame in b that can be the reply. It passes over noise,
 // other units' frames, and the echo that some RS-485 adapters make.
 func (r RTU) Find(b []byte) (start, end int, ok bool) {

@@ -85,9 +85,6 @@ func (l *Link) Connect(ctx context.Context) error {
 // Opens counts the connections made. When it changes, the device may be another.
 func (l *Link) Opens() int { return l.opens }
 
-// Owed reports whether the last request is still without its reply.
-func (l *Link) Owed() bool { return l.awaited }
-
 // Forget gives up the replies that a unit owes.
 func (l *Link) Forget(unit uint8) {
 	l.strike(unit, len(l.owed))
@@ -113,17 +110,43 @@ func (l *Link) Send(ctx context.Context, b []byte) error {
 	return err
 }
 
-// Ask sends r and returns its reply, which is valid until the next call.
-func (l *Link) Ask(ctx context.Context, r Request) ([]byte, error) {
+// Ask sends r and returns its reply, which is valid until the next call. The
+// fence, if not nil, is a harmless request to the same unit whose reply is unlike
+// r's. It is sent only when it is in doubt whose reply has come.
+func (l *Link) Ask(ctx context.Context, r, fence Request) ([]byte, error) {
+	h, err := l.try(ctx, r)
+	if err == nil && h.reply == nil {
+		// A message went to an older request that may have been r's reply, and a
+		// whole timeout has brought no other. Either that request was lost, or r's
+		// reply is late too. Without a fence we can only take it for the first.
+		if fence == nil {
+			l.Forget(r.Unit())
+		}
+		// Replies strike the oldest first, so this ends when only fences are owed.
+		for fences := 0; err == nil && l.debt(r.Unit()) > fences; fences++ {
+			_, err = l.try(ctx, fence)
+		}
+		if err == nil {
+			h, err = l.try(ctx, r)
+		}
+	}
+	if err == nil && h.reply == nil {
+		err = l.timedOut()
+	}
+	return h.reply, err
+}
+
+// try sends r once. It returns its reply, a doubt, or an error.
+func (l *Link) try(ctx context.Context, r Request) (heard, error) {
 	// The bus may be half duplex: leave it free for a late reply.
 	if _, err := l.listen(ctx, nil, l.lateBy); err != nil {
-		return nil, err
+		return heard{}, err
 	}
 	if err := SleepUntil(ctx, l.readyAt); err != nil {
-		return nil, err
+		return heard{}, err
 	}
 	if _, err := l.listen(ctx, nil, time.Time{}); err != nil {
-		return nil, err
+		return heard{}, err
 	}
 	l.buf = nil // noise, a message cut short, or one that nobody asked for
 
@@ -131,19 +154,25 @@ func (l *Link) Ask(ctx context.Context, r Request) ([]byte, error) {
 	l.owed = append(l.owed[max(0, len(l.owed)-maxOwed):], r)
 	l.awaited, l.lateBy = true, time.Now().Add(patience+l.device.Timeout)
 	if err := l.Send(ctx, r.Bytes()); err != nil {
-		return nil, err
+		return heard{}, err
 	}
 	h, err := l.listen(ctx, r, time.Now().Add(patience))
-	switch {
-	case err != nil || h.reply != nil:
-		return h.reply, err
-	case h.doubtful:
-		// A message went to an older request that may have been this one's reply,
-		// and a whole timeout has brought no other. Nothing more is on its way.
-		l.Forget(r.Unit())
-		return l.Ask(ctx, r)
+	if h.doubtful {
+		l.awaited = false // a message has come, and then a timeout of silence
+	} else if err == nil && h.reply == nil {
+		err = l.timedOut()
 	}
-	return nil, l.timedOut()
+	return h, err
+}
+
+// debt counts the replies that a unit owes.
+func (l *Link) debt(unit uint8) (n int) {
+	for _, r := range l.owed {
+		if r.Unit() == unit {
+			n++
+		}
+	}
+	return n
 }
 
 // heard is the result of listening.

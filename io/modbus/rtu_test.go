@@ -69,6 +69,36 @@ func TestLateReplyIsNeverTakenForAnother(t *testing.T) {
 	}
 }
 
+func TestSpellOfLateAndLostRepliesGivesNoWrongValue(t *testing.T) {
+	for spell := 2; spell <= 8; spell++ {
+		for seed := range uint64(30) {
+			synctest.Test(t, func(t *testing.T) {
+				start, requests, random := time.Now(), 0, rand.New(rand.NewPCG(seed, 0))
+				d, _ := onBus(t, threeSensors, func(_ net.Conn, r frame.Request) []byte {
+					reply := stamped(r, start)
+					if requests++; requests > 1 && requests <= 1+spell {
+						if random.IntN(4) == 0 {
+							return nil
+						}
+						time.Sleep(time.Duration(random.Int64N(int64(5 * timeout))))
+					}
+					time.Sleep(5 * time.Millisecond)
+					return reply
+				})
+				if err := d.ReadInputs(t.Context(), []float64{0}); err != nil { // as every run begins
+					t.Fatal(err)
+				}
+				for requests < 2*spell+10 {
+					wantOwnAndFresh(t, d, start)
+				}
+				if wantOwnAndFresh(t, d, start) != 3 {
+					t.Errorf("no recovery with seed %d", seed)
+				}
+			})
+		}
+	}
+}
+
 func TestLateUnitIsNotClearedByAnotherUnitsReply(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		start, requests := time.Now(), 0

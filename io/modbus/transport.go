@@ -2,6 +2,7 @@ package modbus
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"deepcbridge/config"
@@ -20,25 +21,36 @@ type transport interface {
 }
 
 // rtu is the transport for RTU frames, on a serial port or through TCP.
-type rtu struct{ link *wire.Link }
+type rtu struct {
+	link *wire.Link
+	// fences are reads that have been answered, one for each look of a reply.
+	fences []frame.RTU
+}
 
-func newRTU(d config.Device, dial wire.Dialer) rtu {
+func newRTU(d config.Device, dial wire.Dialer) *rtu {
 	if wire.IsPort(d) {
 		// The standard parts frames by 3.5 characters, and by 1.75 ms at the least.
 		d.RequestGap = max(d.RequestGap, wire.CharTime(d)*7/2, 1750*time.Microsecond)
 	}
-	return rtu{wire.NewLink(d, dial)}
+	return &rtu{link: wire.NewLink(d, dial)}
 }
 
-func (t rtu) connect(ctx context.Context) error { return t.link.Connect(ctx) }
+func (t *rtu) connect(ctx context.Context) error { return t.link.Connect(ctx) }
 
-func (t rtu) do(ctx context.Context, r frame.Request) error {
+func (t *rtu) do(ctx context.Context, r frame.Request) error {
 	framed := frame.NewRTU(r)
-	reply, err := t.link.Ask(ctx, framed)
-	if err != nil {
-		return err
+	var fence wire.Request
+	if i := slices.IndexFunc(t.fences, func(f frame.RTU) bool { return f.Unit() == r.Unit && !f.Like(framed) }); i >= 0 {
+		fence = t.fences[i]
 	}
-	return framed.Parse(r.Words, reply)
+	reply, err := t.link.Ask(ctx, framed, fence)
+	if err == nil {
+		err = framed.Parse(r.Words, reply)
+	}
+	if err == nil && !r.Function.IsWrite() && !slices.ContainsFunc(t.fences, framed.Like) {
+		t.fences = append(t.fences, framed)
+	}
+	return err
 }
 
-func (t rtu) close() error { return t.link.Close() }
+func (t *rtu) close() error { return t.link.Close() }

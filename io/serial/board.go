@@ -138,7 +138,7 @@ func (b *Board) ask(ctx context.Context, text string, answers func(string) bool)
 	if err := b.link.Connect(ctx); err != nil {
 		return "", err
 	}
-	return question{text, b.protocol.LineEnd, answers}.ask(ctx, b.link)
+	return question{text, b.protocol.LineEnd, answers}.ask(ctx, b.link, nil)
 }
 
 func (b *Board) explain(err error) error {

@@ -36,8 +36,8 @@ func (q question) Find(b []byte) (start, end int, ok bool) {
 }
 
 // ask returns the answer. The link must have been connected.
-func (q question) ask(ctx context.Context, link *wire.Link) (string, error) {
-	reply, err := link.Ask(ctx, q)
+func (q question) ask(ctx context.Context, link *wire.Link, fence wire.Request) (string, error) {
+	reply, err := link.Ask(ctx, q, fence)
 	if err != nil {
 		return "", fmt.Errorf("sent %q: %w", q.text, err)
 	}

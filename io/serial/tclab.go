@@ -79,7 +79,7 @@ func (t *TCLab) probe(ctx context.Context) error {
 	var telling error // the failure that quotes the most
 	end := time.Now().Add(t.device.ConnectPause)
 	for try := 0; try < tclabProbes || time.Now().Before(end); try++ {
-		err := t.ready(ctx, true)
+		err := t.ready(ctx)
 		if !errors.Is(err, wire.ErrNoReply) {
 			return err
 		}
@@ -91,18 +91,20 @@ func (t *TCLab) probe(ctx context.Context) error {
 	return telling
 }
 
+// whoAreYou is also the fence against late replies, all others being bare numbers.
+var whoAreYou = question{"VER", "\r\n", func(line string) bool { return strings.Contains(strings.ToLower(line), "tclab") }}
+
 var versionNumber = regexp.MustCompile(`(\d+)\.(\d+)`)
 
-// ready connects, and has the board name itself if it is new or if asked to.
-func (t *TCLab) ready(ctx context.Context, again bool) error {
+// ready connects, and has the board name itself if the connection is new.
+func (t *TCLab) ready(ctx context.Context) error {
 	if err := t.link.Connect(ctx); err != nil {
 		return err
 	}
-	if t.identified == t.link.Opens() && !again {
+	if t.identified == t.link.Opens() {
 		return nil
 	}
-	names := func(line string) bool { return strings.Contains(strings.ToLower(line), "tclab") }
-	line, err := question{"VER", "\r\n", names}.ask(ctx, t.link)
+	line, err := whoAreYou.ask(ctx, t.link, nil)
 	if err != nil {
 		return err
 	}
@@ -138,9 +140,7 @@ func (t *TCLab) ReadInputs(ctx context.Context, dst []float64) error {
 func (t *TCLab) readEach(ctx context.Context, letter string, channels []int, dst []float64) error {
 	errs := make([]error, len(channels))
 	for i, c := range channels {
-		// All other replies are bare numbers, so after a timeout the board's name
-		// is the quickest way to part the late ones from those to come.
-		dst[i], errs[i] = t.number(ctx, letter+strconv.Itoa(c+1), t.link.Owed())
+		dst[i], errs[i] = t.number(ctx, letter+strconv.Itoa(c+1))
 	}
 	return errors.Join(errs...)
 }
@@ -173,8 +173,7 @@ func (t *TCLab) heat(ctx context.Context, heater int, v float64) error {
 	if !ok || v < 0 || v > 100 {
 		return t.explain(fmt.Errorf("heater Q%d takes 0..100, not %v", heater+1, v))
 	}
-	// No name is waited for: a board that cannot answer may still hear.
-	kept, err := t.number(ctx, command, false)
+	kept, err := t.number(ctx, command)
 	if err == nil && math.Abs(kept-sent) > math.Pow10(-t.decimals()) {
 		return t.explain(fmt.Errorf("sent %q, but the board confirms %v", command, kept))
 	}
@@ -187,13 +186,13 @@ func (t *TCLab) Close() error { return t.link.Close() }
 // bareNumber is the protocol of every reply but the board's name.
 var bareNumber = config.Protocol{Fields: []int{0}}
 
-func (t *TCLab) number(ctx context.Context, command string, nameFirst bool) (float64, error) {
+func (t *TCLab) number(ctx context.Context, command string) (float64, error) {
 	v := make([]float64, 1)
 	parse := func(line string) bool { return lines.Readings(v, bareNumber, line) }
-	if err := t.ready(ctx, nameFirst); err != nil {
+	if err := t.ready(ctx); err != nil {
 		return math.NaN(), t.explain(err)
 	}
-	line, err := question{command, "\r\n", parse}.ask(ctx, t.link)
+	line, err := question{command, "\r\n", parse}.ask(ctx, t.link, whoAreYou)
 	if err != nil {
 		return math.NaN(), t.explain(err)
 	}
