@@ -60,10 +60,11 @@ type Prediction struct {
 	RMSE, HoldRMSE []float64
 }
 
-// The page stays readable, and small, however many runs there are.
+// The page stays readable, and small, however many runs and channels there are.
 const (
 	maxGroupsShown = 3
 	maxRunsShown   = 8
+	maxPairsShown  = 8 // beyond it, the step responses of one output share a plot
 )
 
 // Build writes the page of a build.
@@ -156,18 +157,21 @@ func (b BuildPage) stepSection() section {
 		Text: "How each output moves, according to the model, when one input rises by one unit and stays there. " +
 			"Check the signs, the sizes and the delays against what you know of the rig. The plots of one output share a scale.",
 	}
+	axis, t := b.times(len(b.StepResponses[0]))
 	for j, out := range b.Rig.Outputs {
-		scale := []float64{0}
-		for _, response := range b.StepResponses {
-			scale = append(scale, column(response, j)...)
-		}
+		all := chart.Chart{Title: label(out.Channel), X: axis, Y: chart.Axis{Include: []float64{0}}}
 		for i, response := range b.StepResponses {
-			in := b.Rig.Inputs[i]
-			axis, t := b.times(len(response))
+			in, y := b.Rig.Inputs[i], column(response, j)
+			all.Series = append(all.Series, chart.Series{Name: in.Name + " + " + quantity(1.0, in.Unit), X: t, Y: y, Color: chart.Color(i)})
+			all.Y.Include = append(all.Y.Include, y...)
+		}
+		if len(b.Rig.Inputs)*len(b.Rig.Outputs) > maxPairsShown {
+			s.Charts = append(s.Charts, all)
+			continue
+		}
+		for _, one := range all.Series {
 			s.Tiles = append(s.Tiles, chart.Chart{
-				Title: label(out.Channel) + " after " + in.Name + " + " + quantity(1.0, in.Unit),
-				X:     axis, Y: chart.Axis{Include: scale},
-				Series: []chart.Series{{X: t, Y: column(response, j)}},
+				Title: all.Title + " after " + one.Name, X: axis, Y: all.Y, Series: []chart.Series{{X: t, Y: one.Y}},
 			})
 		}
 	}

@@ -87,7 +87,7 @@ func duration[F ~float64](seconds F) string {
 func instant(seconds float64) string {
 	ms := int64(math.Round(1000 * math.Abs(seconds)))
 	text := fmt.Sprintf("%d:%02d:%02d.%03d", ms/3_600_000, ms/60_000%60, ms/1000%60, ms%1000)
-	return strings.TrimSuffix(strings.TrimRight(text, "0"), ".")
+	return strings.TrimSuffix(text, ".000")
 }
 
 func finite[F ~float64](v F) bool { return math.Abs(float64(v)) <= math.MaxFloat64 }

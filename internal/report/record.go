@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -24,7 +23,7 @@ const (
 	modeStopped   = "stopped" // the safe values, after the last cycle
 )
 
-type row = storage.LogRow
+type row = *storage.LogRow
 
 // record is a log, with what is known of its rig.
 type record struct {
@@ -49,7 +48,7 @@ func Fits(log *storage.Log, rig *config.Rig) error {
 }
 
 // periodOf returns the usual time between cycles, or NaN if there is only one.
-func periodOf(rows []row) float64 {
+func periodOf(rows []storage.LogRow) float64 {
 	var steps []float64
 	for k := 1; k < len(rows); k++ {
 		if rows[k].Mode != modeStopped {
@@ -60,11 +59,14 @@ func periodOf(rows []row) float64 {
 }
 
 func newRecord(log *storage.Log, rig *config.Rig) (*record, error) {
-	r := &record{rows: log.Rows, hasRig: rig != nil}
-	r.cycles = slices.DeleteFunc(slices.Clone(log.Rows), func(c row) bool { return c.Mode == modeGap || c.Mode == modeStopped })
-	if len(r.rows) == 0 {
+	if len(log.Rows) == 0 {
 		return nil, errors.New("the log has no rows: its run ended before the first cycle")
 	}
+	r := &record{rows: make([]row, len(log.Rows)), hasRig: rig != nil}
+	for k := range log.Rows {
+		r.rows[k] = &log.Rows[k]
+	}
+	r.cycles = slices.DeleteFunc(slices.Clone(r.rows), func(c row) bool { return c.Mode == modeGap || c.Mode == modeStopped })
 	if rig != nil {
 		r.period, r.inputs, r.outputs = rig.Period.Seconds(), rig.Inputs, rig.Outputs
 		return r, Fits(log, rig)
@@ -93,11 +95,6 @@ func pick(rows []row, value func(row) float64) []float64 {
 	return values
 }
 
-// has reports whether a row's event has a part of that kind, such as "trip".
-func has(r row, kind string) bool {
-	return r.Event != "" && strings.Contains("; "+r.Event, "; "+kind+":")
-}
-
 func (r *record) summary() *Summary {
 	first, last := r.rows[0], r.rows[len(r.rows)-1]
 	s := &Summary{
@@ -110,7 +107,8 @@ func (r *record) summary() *Summary {
 		s.Duration += r.period
 	}
 	if s.Faults.Tripped = has(last, "trip"); s.Faults.Tripped || has(last, "stop") {
-		s.Ended = last.Event
+		all := events(last)
+		s.Ended = all[len(all)-1]
 	}
 	tally := func(n *int, happened bool) {
 		if happened {
@@ -119,12 +117,12 @@ func (r *record) summary() *Summary {
 	}
 	for _, c := range r.rows {
 		tally(&s.Faults.Overruns, c.Mode == modeGap)
+		tally(&s.Faults.MissedReads, has(c, "read"))
+		tally(&s.Faults.MissedWrites, has(c, "write"))
+		tally(&s.Faults.FailedSolves, has(c, "solve"))
 	}
 	for _, c := range r.cycles {
 		s.Modes[c.Mode]++
-		tally(&s.Faults.MissedReads, has(c, "read") || slices.ContainsFunc(c.Outputs, math.IsNaN))
-		tally(&s.Faults.MissedWrites, has(c, "write"))
-		tally(&s.Faults.FailedSolves, has(c, "solve"))
 	}
 	for mode := range s.Modes {
 		s.Modes[mode] *= r.period

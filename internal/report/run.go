@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"deepcbridge/config"
@@ -55,7 +54,7 @@ func (r *record) facts(s *Summary) []fact {
 	}
 	for j, out := range s.Outputs {
 		if finite(out.RMSE) && len(facts) < 3 {
-			facts = append(facts, fact{out.Name + " error", quantity(out.RMSE, r.outputs[j].Unit), "RMS; half the time within " + number(out.MedianError)})
+			facts = append(facts, fact{"RMS error of " + out.Name, quantity(out.RMSE, r.outputs[j].Unit), "half the time within " + quantity(out.MedianError, r.outputs[j].Unit)})
 		}
 	}
 	return append(facts, fact{"Computing", duration(s.StepMicros.P50 / 1e6), "per cycle, at most " + duration(s.StepMicros.Max/1e6)})
@@ -153,29 +152,6 @@ func (r *record) inputSection(s *Summary) section {
 			c.Series = append(c.Series, proposed)
 		}
 		sec.Charts = append(sec.Charts, c)
-	}
-	return sec
-}
-
-func (r *record) eventSection() section {
-	sec := section{Title: "Faults and events", Table: &table{Words: 2, Head: []string{"At", "What happened"}}}
-	for k, repeats := 0, 0; k < len(r.rows); k += repeats {
-		event := r.rows[k].Event
-		if repeats = slices.IndexFunc(r.rows[k:], func(c row) bool { return c.Event != event }); repeats < 0 {
-			repeats = len(r.rows) - k
-		}
-		if event == "" {
-			continue
-		}
-		if repeats > 1 {
-			event += fmt.Sprintf(" (%d times in a row)", repeats)
-		}
-		sec.Table.add(instant(r.rows[k].Time), event)
-	}
-	// The way a run ended matters more than its middle.
-	if rows := sec.Table.Rows; len(rows) > maxTableRows {
-		sec.Footnote = fmt.Sprintf("These are the first and the last of %d; the log has them all.", len(rows))
-		sec.Table.Rows = slices.Concat(rows[:maxTableRows/2], [][]string{{"…", ""}}, rows[len(rows)-maxTableRows/2:])
 	}
 	return sec
 }

@@ -3,7 +3,9 @@ package report
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -42,7 +44,7 @@ type entry struct {
 func testLog(entries ...entry) *storage.Log {
 	log := &storage.Log{Inputs: []string{"<u>"}, Outputs: []string{"<y>"}}
 	for k, e := range entries {
-		log.Rows = append(log.Rows, row{
+		log.Rows = append(log.Rows, storage.LogRow{
 			Time: 2 * float64(k), Inputs: []float64{e.u}, Outputs: []float64{e.y}, Setpoints: []float64{5},
 			Estimates: []float64{e.y}, Proposed: []float64{e.u}, Mode: e.mode, Event: e.event, StepMicros: float64(k + 1),
 		})
@@ -109,6 +111,21 @@ func TestFiguresOfAnEventfulRun(t *testing.T) {
 	}
 }
 
+func TestARepeatedFaultIsListedOnce(t *testing.T) {
+	fault := entry{1, gap, modeAutomatic, "overrun: 1 deadline skipped; read: no reply; check unit_id"}
+	order := entry{1, 5, modeManual, "operator: mode set to manual"}
+	r, err := newRecord(testLog(fault, order, fault, order, fault), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := [][]string{
+		{"0:00:00", "read: no reply; check unit_id (3 times, the last at 0:00:08)"}, {"0:00:02", order.event}, {"0:00:06", order.event},
+	}
+	if got := r.eventSection().Table.Rows; !slices.EqualFunc(got, want, slices.Equal) {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestLogsWithNextToNothing(t *testing.T) {
 	for _, e := range []entry{{1, 5, modeAutomatic, ""}, {gap, gap, modeShadow, ""}, {0, gap, modeStopped, "stop: stopped"}} {
 		mustRun(t, testLog(e), nil)
@@ -136,7 +153,7 @@ func TestALongLogGivesASmallPage(t *testing.T) {
 	for k := range entries {
 		entries[k] = entry{math.Sin(float64(k)), math.Cos(float64(k)), modeAutomatic, ""}
 		if k%7 == 0 {
-			entries[k].event = "read: timeout"
+			entries[k].event = fmt.Sprint("read: bad value ", k)
 		}
 	}
 	if _, page := mustRun(t, testLog(entries...), nil); len(page) > 1<<20 {
@@ -180,7 +197,7 @@ func TestBuildPageShowsWhatItIsGiven(t *testing.T) {
 func TestSpelling(t *testing.T) {
 	for _, c := range [][2]string{
 		{duration(200.0), "3 min 20 s"}, {duration(3599.9), "60 min"}, {duration(12000.0), "3 h 20 min"}, {duration(4e-5), "40 µs"},
-		{instant(3600), "1:00:00"}, {instant(70.25), "0:01:10.25"},
+		{instant(3600), "1:00:00"}, {instant(70.25), "0:01:10.250"},
 		{Response{From: 100.2, To: 100.6}.span(), "100.2 → 100.6"}, {beside(-0.001, 7), "0"}, {number(gap), none},
 	} {
 		if c[0] != c[1] {

@@ -130,7 +130,7 @@ func (s *Summary) warnings() []string {
 	var all []string
 	switch {
 	case s.Faults.Tripped:
-		all = append(all, "The run ended in a trip ("+s.Ended+").")
+		all = append(all, "The run ended in a trip: "+strings.TrimPrefix(s.Ended, "trip: ")+".")
 	case s.Ended == "":
 		all = append(all, "The log breaks off: the run is still going, or was killed.")
 	}

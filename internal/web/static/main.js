@@ -3,7 +3,7 @@
 import * as api from "./api.js";
 import { InputRow, OutputRow } from "./channel.js";
 import { clock, duration, roundTimes } from "./format.js";
-import { addEvents, byId, noticeOf, showBanner, showHealth, showStatus } from "./status.js";
+import { addEvents, byId, isStalled, noticeOf, showBanner, showHealth, showStatus } from "./status.js";
 
 const pollMilliseconds = 250;
 const windowChoice = /** @type {HTMLSelectElement} */ (byId("window"));
@@ -63,7 +63,8 @@ function byHand(shown) {
 function render() {
   // A bridge that has said its last word is expected to go.
   const lost = state?.mode === "stopped" ? null : lostAt;
-  showStatus(lost ? "lost" : state?.mode ?? "starting");
+  const stalled = rig && state && isStalled(rig, state);
+  showStatus(lost ? "lost" : stalled ? "stalled" : (state?.mode ?? "starting"));
   if (lost) {
     showBanner(["alarm", `Lost the bridge at ${lost.toLocaleTimeString()}.`,
       "These values are old, and the rig may still be running. Trying again…"]);
@@ -109,6 +110,7 @@ async function follow() {
   } catch (error) {
     if (error instanceof api.Refusal && error.status === 401) {
       showBanner(null);
+      showStatus("locked");
       return askForToken(true);
     }
     lostAt ??= new Date();

@@ -10,7 +10,7 @@ export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(
 /** @type {Record<string, string>} */
 const statusNames = {
   starting: "Starting", automatic: "Controlling", manual: "In manual", shadow: "Shadowing",
-  disabled: "Device in charge", stopped: "Stopped", lost: "No connection",
+  disabled: "Device in charge", stopped: "Stopped", lost: "No connection", stalled: "Not cycling", locked: "Locked",
 };
 
 /** Leaves equal text alone, or a screen reader would read it out again. @param {Element} element @param {string} text */
@@ -18,7 +18,7 @@ function write(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
-/** @param {string} status a mode, or "lost" */
+/** @param {string} status a key of statusNames */
 export function showStatus(status) {
   document.body.dataset.status = status;
   document.title = `${statusNames[status]} · DeePC Bridge`;
@@ -42,6 +42,11 @@ export function showBanner(notice) {
   write(banner.getElementsByTagName("span")[0], notice[2]);
 }
 
+/** The bridge answers, but its loop has gone quiet. @param {Rig} rig @param {State} state @returns {boolean} */
+export function isStalled(rig, state) {
+  return state.mode !== "stopped" && state.age > 3 * rig.period + 3;
+}
+
 /** What the operator most needs to be told of a state. @param {Rig} rig @param {State} state @returns {?Notice} */
 export function noticeOf(rig, state) {
   if (state.mode === "stopped") {
@@ -51,7 +56,7 @@ export function noticeOf(rig, state) {
     if (state.steps === 0 && !state.event.includes("NOT CONFIRMED")) return ["alarm", "The run could not start.", why];
     return ["alarm", "The run has ended, but the safe values were not confirmed. Check the rig now.", why];
   }
-  if (state.age > 3 * rig.period + 3) return ["alarm", "The loop is not cycling.", `Its last cycle was ${duration(Math.round(state.age))} ago.`];
+  if (isStalled(rig, state)) return ["alarm", `No cycle for ${duration(Math.round(state.age))}.`, state.fault];
   if (state.fault) return ["caution", `Bad cycle ${state.missed} of the ${rig.max_missed} in a row that trip the rig.`, state.fault];
   if (state.mode === "disabled") return ["caution", "The device has taken control.", "Nothing is written while its enable register is zero."];
   if (state.mode === "shadow") return ["calm", "Shadow run.", "Nothing is written; the plans show what this controller would do."];
@@ -80,10 +85,14 @@ export function showHealth(state) {
 export function addEvents(samples) {
   const kept = 100;
   const list = byId("events");
-  for (const { time, event } of samples.filter((s) => s.event).slice(-kept)) {
+  const news = samples
+    .map(({ time, event = "" }) => ({ time, text: event.replace(/^overrun: [^;]*(; )?/, "") })) // Those have their counter.
+    .filter(({ text }) => text);
+  for (const { time, text } of news.slice(-kept)) {
+    if (!text.startsWith("operator:") && text === list.firstChild?.lastChild?.textContent) continue; // The same fault again.
     const item = document.createElement("li");
     item.appendChild(document.createElement("time")).textContent = clock(time);
-    item.append(event ?? "");
+    item.append(text);
     list.prepend(item);
   }
   while (list.children.length > kept) list.lastChild?.remove();
