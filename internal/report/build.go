@@ -80,6 +80,9 @@ func Build(w io.Writer, b BuildPage) error {
 	for _, prediction := range b.Predictions {
 		p.Sections = append(p.Sections, b.predictionSection(prediction))
 	}
+	if len(p.Sections) > 0 {
+		p.Sections[0].Footnote = b.Advice
+	}
 	if len(b.StepResponses) > 0 {
 		p.Sections = append(p.Sections, b.stepSection())
 	}
@@ -125,12 +128,11 @@ func (b BuildPage) times(n int) (chart.Axis, []float64) {
 
 func (b BuildPage) predictionSection(p Prediction) section {
 	s := section{
-		Title: "Does it predict the rig?",
-		Text: fmt.Sprintf("Each reading in %s, beside what the model foretold %s earlier from the inputs that followed. "+
-			"These data were kept out of the fit. A useful model errs much less than a guess that nothing changes.",
-			p.Source, duration(float64(b.Horizon)*b.Rig.Period.Seconds())),
-		Table:    &table{Words: 1, Head: []string{"Output", "Model’s error (RMS)", "Guessing no change", "Noise"}},
-		Footnote: b.Advice,
+		Title: "Does it predict " + p.Source + "?",
+		Text: fmt.Sprintf("Each reading, beside what the model foretold %s earlier from the inputs that followed. "+
+			"No stretch was part of the fit that predicts it. A useful model errs much less than a guess that nothing changes.",
+			duration(float64(b.Horizon)*b.Rig.Period.Seconds())),
+		Table: &table{Words: 1, Head: []string{"Output", "Model’s error (RMS)", "Guessing no change", "Noise"}},
 	}
 	axis, t := b.times(len(p.Measured))
 	for j, out := range b.Rig.Outputs {
@@ -161,8 +163,8 @@ func (b BuildPage) stepSection() section {
 	for j, out := range b.Rig.Outputs {
 		all := chart.Chart{Title: label(out.Channel), X: axis, Y: chart.Axis{Include: []float64{0}}}
 		for i, response := range b.StepResponses {
-			in, y := b.Rig.Inputs[i], column(response, j)
-			all.Series = append(all.Series, chart.Series{Name: in.Name + " + " + quantity(1.0, in.Unit), X: t, Y: y, Color: chart.Color(i)})
+			y := column(response, j)
+			all.Series = append(all.Series, chart.Series{Name: label(b.Rig.Inputs[i].Channel), X: t, Y: y, Color: chart.Color(i)})
 			all.Y.Include = append(all.Y.Include, y...)
 		}
 		if len(b.Rig.Inputs)*len(b.Rig.Outputs) > maxPairsShown {
@@ -171,7 +173,7 @@ func (b BuildPage) stepSection() section {
 		}
 		for _, one := range all.Series {
 			s.Tiles = append(s.Tiles, chart.Chart{
-				Title: all.Title + " after " + one.Name, X: axis, Y: all.Y, Series: []chart.Series{{X: t, Y: one.Y}},
+				Title: one.Name + " → " + all.Title, X: axis, Y: all.Y, Series: []chart.Series{{X: t, Y: one.Y}},
 			})
 		}
 	}
@@ -186,7 +188,7 @@ func (b BuildPage) closedLoopSection() section {
 		Footnote: "The real rig adds noise, and whatever the model has missed.",
 	}
 	if b.Rig.Control.Preview {
-		s.Text += " It sees a scheduled setpoint coming, and starts early."
+		s.Text += " With preview, the controller sees a scheduled setpoint coming, and starts early."
 	}
 	axis, t := b.times(len(b.ClosedLoop.Y))
 	for j, out := range b.Rig.Outputs {

@@ -10,7 +10,7 @@ export const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(
 /** @type {Record<string, string>} */
 const statusNames = {
   starting: "Starting", automatic: "Controlling", manual: "In manual", shadow: "Shadowing",
-  disabled: "Device in charge", stopped: "Stopped", lost: "No connection", stalled: "Not cycling", locked: "Locked",
+  disabled: "Held by device", stopped: "Stopped", lost: "No connection", stalled: "Not cycling", locked: "Locked",
 };
 
 /** Leaves equal text alone, or a screen reader would read it out again. @param {Element} element @param {string} text */
