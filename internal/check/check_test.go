@@ -28,7 +28,11 @@ func served(t *testing.T, rig *config.Rig, faults ...string) string {
 	}
 	done := make(chan error)
 	go func() { done <- s.Serve(t.Context()) }()
-	t.Cleanup(func() { <-done })
+	t.Cleanup(func() {
+		if err := <-done; err != nil {
+			t.Error(err)
+		}
+	})
 	return info.Address
 }
 

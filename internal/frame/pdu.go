@@ -33,6 +33,8 @@ func (f Function) IsWrite() bool { return f == WriteSingle || f == WriteMultiple
 type Exception byte //nolint:errname // the standard's own term
 
 // The exceptions of the standard.
+//
+//nolint:errname // they are codes on the wire first
 const (
 	IllegalFunction Exception = 1
 	IllegalAddress  Exception = 2

@@ -13,7 +13,7 @@ import (
 // text is what the line protocols share.
 type text struct{}
 
-func (text) split(b []byte, _ bool) (int, []byte, error) {
+func (text) split(b []byte, _ bool) (int, []byte, error) { //nolint:unparam // a bufio.SplitFunc
 	for at := 0; ; {
 		line, size := lines.Next(b[at:])
 		at += size

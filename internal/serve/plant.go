@@ -83,9 +83,9 @@ func (p *plant) catchUp(now time.Time) {
 	if p.step > 0 && !now.Before(p.nextStep) {
 		// Beyond this the plant slows down, rather than keep its clients waiting.
 		const most = 10_000
-		due := now.Sub(p.nextStep)/p.step + 1
+		due := int64(now.Sub(p.nextStep)/p.step) + 1
 		p.advance(int(min(due, most)))
-		p.nextStep = p.nextStep.Add(due * p.step)
+		p.nextStep = p.nextStep.Add(time.Duration(due) * p.step)
 	}
 	if p.watchdog > 0 && !p.fed.IsZero() && now.Sub(p.fed) >= p.watchdog {
 		for i, in := range p.rig.Inputs {

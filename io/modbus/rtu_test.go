@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"net"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -70,13 +71,13 @@ func TestLateReplyIsNeverTakenForAnother(t *testing.T) {
 }
 
 func TestSpellOfLateAndLostRepliesGivesNoWrongValue(t *testing.T) {
-	for spell := 2; spell <= 8; spell++ {
+	for spell := int64(2); spell <= 8; spell++ {
 		for seed := range uint64(30) {
 			synctest.Test(t, func(t *testing.T) {
-				start, requests, random := time.Now(), 0, rand.New(rand.NewPCG(seed, 0))
+				start, requests, random := time.Now(), atomic.Int64{}, rand.New(rand.NewPCG(seed, 0))
 				d, _ := onBus(t, threeSensors, func(_ net.Conn, r frame.Request) []byte {
 					reply := stamped(r, start)
-					if requests++; requests > 1 && requests <= 1+spell {
+					if n := requests.Add(1); n > 1 && n <= 1+spell {
 						if random.IntN(4) == 0 {
 							return nil
 						}
@@ -88,7 +89,7 @@ func TestSpellOfLateAndLostRepliesGivesNoWrongValue(t *testing.T) {
 				if err := d.ReadInputs(t.Context(), []float64{0}); err != nil { // as every run begins
 					t.Fatal(err)
 				}
-				for requests < 2*spell+10 {
+				for requests.Load() < 2*spell+10 {
 					wantOwnAndFresh(t, d, start)
 				}
 				if wantOwnAndFresh(t, d, start) != 3 {

@@ -164,15 +164,13 @@ func (t *tcp) hangUp() error {
 	return client.Close()
 }
 
+// close leaves the hanging up to a call that is still under way.
 func (t *tcp) close() error {
 	busy := t.busy
 	if busy == nil {
 		return t.hangUp()
 	}
 	t.busy = make(chan error, 1)
-	go func(done chan<- error) {
-		<-busy
-		done <- t.hangUp()
-	}(t.busy)
+	go func(done chan<- error) { done <- errors.Join(<-busy, t.hangUp()) }(t.busy)
 	return nil
 }

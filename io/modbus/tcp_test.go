@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"deepcbridge/internal/frame"
 	"deepcbridge/internal/linktest"
@@ -138,9 +139,28 @@ func TestDeviceThatHangsUpAfterEachReplyCausesNoGap(t *testing.T) {
 	}
 }
 
+func TestPauseAfterEveryConnectAndGapBetweenRequests(t *testing.T) {
+	const pause, gap = 60 * time.Millisecond, 20 * time.Millisecond
+	notBefore, requests := make(chan time.Time, 1), atomic.Int32{}
+	notBefore <- time.Now().Add(pause)
+	d := connect(t, tcpDevice(t, func(conn net.Conn, _ frame.Request, reply []byte) {
+		if early := time.Until(<-notBefore); early > 0 {
+			t.Errorf("a request came %v too soon", early)
+		}
+		if requests.Add(1) == 2 {
+			notBefore <- time.Now().Add(pause)
+			_ = conn.Close()
+			return
+		}
+		notBefore <- time.Now().Add(gap)
+		_, _ = conn.Write(reply)
+	}), "timeout = '1m'\nconnect_pause = '60ms'\nrequest_gap = '20ms'\n"+threeSensors)
+	wantReading(t, d, "[10 20 30]")
+}
+
 func TestAbandonedWriteReturnsAtOnceAndNeverOvertakes(t *testing.T) {
 	release, applied := make(chan struct{}), make(chan uint16, 2)
-	ctx, abandon := context.WithTimeout(t.Context(), 30*timeout)
+	ctx, abandon := context.WithTimeout(t.Context(), time.Minute)
 	d := connect(t, tcpDevice(t, func(conn net.Conn, r frame.Request, reply []byte) {
 		if r.Words[0] == 99 {
 			abandon()

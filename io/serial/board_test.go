@@ -28,10 +28,7 @@ const (
 	boot    = 2 * time.Second
 )
 
-func say(line net.Conn, format string, args ...any) bool {
-	_, err := fmt.Fprintf(line, format, args...)
-	return err == nil
-}
+func say(line net.Conn, format string, args ...any) { fmt.Fprintf(line, format, args...) }
 
 // answering returns a board in memory that handles each line that it is sent.
 func answering(answer func(line net.Conn, command string)) *linktest.Device {
