@@ -75,11 +75,14 @@ func (e experiment) mean(dst []float64, k int) (count int) {
 	return count
 }
 
+// editor may change the averaged column that starts at pair k of an experiment,
+// or leave it out by returning false.
+type editor func(k int, column []float64) bool
+
 // hankel returns the factor L of the experiments' averaged Hankel matrices side
 // by side, and the number of their columns. The mean of n runs has 1/n of their
-// noise, so its weight goes with √n; that of the largest experiment is 1. If
-// heldOut is not nil, no column touches the span that it gives.
-func hankel(experiments []experiment, s shape, heldOut func(experiment) span) (l *mat.Dense, columns int) {
+// noise, so its weight goes with √n; that of the largest experiment is 1.
+func hankel(experiments []experiment, s shape, editorOf func(experiment) editor) (l *mat.Dense, columns int) {
 	most := 0
 	for _, e := range experiments {
 		most = max(most, len(e))
@@ -88,19 +91,27 @@ func hankel(experiments []experiment, s shape, heldOut func(experiment) span) (l
 	column := make([]float64, s.rows())
 	column[0] = 1
 	for _, e := range experiments {
-		var skip span
-		if heldOut != nil {
-			skip = heldOut(e)
-		}
+		edit := editorOf(e)
 		for k := range e.len() {
-			if k < skip.to && k+s.depth() > skip.from {
-				continue
-			}
-			if count := e.mean(column[1:], k); count > 0 {
+			if count := e.mean(column[1:], k); count > 0 && edit(k, column) {
 				c.add(math.Sqrt(float64(count)/float64(most)), column)
 				columns++
 			}
 		}
 	}
 	return c.factor(), columns
+}
+
+func unedited(experiment) editor { return func(int, []float64) bool { return true } }
+
+// countColumns returns the number of columns that hankel would find.
+func countColumns(experiments []experiment, s shape) (count int) {
+	for _, e := range experiments {
+		for k := range e.len() {
+			if slices.ContainsFunc(e, func(t trace) bool { return t.column(k, s.depth()) != nil }) {
+				count++
+			}
+		}
+	}
+	return count
 }

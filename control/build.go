@@ -39,6 +39,7 @@ func Build(runs []Run, o Options) (*Model, *Diagnosis, error) {
 	m := &Model{
 		Inputs: d.inputs, Outputs: d.outputs, Past: o.Past, Horizon: o.Horizon,
 		Center: d.center, Scale: d.scale,
+		Chained: o.Drifts, // such data were taken under feedback
 	}
 	if o.Past == 0 {
 		m.Past = 1
@@ -51,17 +52,18 @@ func Build(runs []Run, o Options) (*Model, *Diagnosis, error) {
 		m.Past = choosePast(*m, tuning)
 	}
 
-	l, count := hankel(d.experiments, m.shape(), nil)
+	count := m.learn(d.experiments, unedited)
 	if count < m.shape().leastColumns() {
 		return nil, nil, d.tooLittle(m.shape(), count)
 	}
-	m.setFactor(l)
-	m.fitFilter(tuning)
-	if o.Regularizer != Projection {
-		if m, err = chooseRidge(m, o, tuning); err != nil {
-			return nil, nil, err
-		}
+	loss := m.fitFilter(tuning)
+	if o.Regularizer == Projection {
+		m, err = m.refiltered(d.experiments, tuning, loss)
+	} else if m, err = chooseRidge(m, o, tuning); err == nil {
 		m.fitFilter(tuning)
+	}
+	if err != nil {
+		return nil, nil, err
 	}
 	diagnosis, err := d.diagnose(m, o, count)
 	if err != nil {
@@ -74,19 +76,32 @@ func Build(runs []Run, o Options) (*Model, *Diagnosis, error) {
 // noise and all.
 func (s shape) leastColumns() int { return len(s.known()) + s.outputs }
 
+// ampleSamples is a length of run that leaves a comfortable margin over that.
+func (s shape) ampleSamples() int { return 4*s.leastColumns() + s.depth() }
+
 func (d *dataset) tooLittle(s shape, columns int) error {
 	longest := slices.MaxFunc(d.runs, func(a, b Run) int { return len(a.U) - len(b.U) })
 	return fmt.Errorf("too little data for past %d and horizon %d: it takes %d different stretches of %d samples without a gap, "+
 		"and there are %d (the longest run has %d samples; repeats add none); collect runs of at least %d samples, better %d, or shorten the horizon",
-		s.past, s.horizon, s.leastColumns(), s.depth()+1, columns, len(longest.U), s.leastColumns()+s.depth(), 4*s.leastColumns()+s.depth())
+		s.past, s.horizon, s.leastColumns(), s.depth()+1, columns, len(longest.U), s.leastColumns()+s.depth(), s.ampleSamples())
 }
 
-// fitFilter sets the model's noise from the individual runs.
-func (m *Model) fitFilter(experiments []experiment) {
-	n := fitNoise([]trial{{newPredictor(m, true), stretches(experiments, whole)}}, fineSteps)
+// learn sets the model's factor, and returns the number of columns behind it.
+func (m *Model) learn(experiments []experiment, editorOf func(experiment) editor) (count int) {
+	s := m.shape()
+	l, count := hankel(experiments, s, editorOf)
+	m.Factor, m.Filtered = s.pack(l), nil
+	m.Chained = m.Chained || count >= 2*s.rows()
+	return count
+}
+
+// fitFilter sets the model's noise from the individual runs, and returns the loss on them.
+func (m *Model) fitFilter(experiments []experiment) (loss float64) {
+	n, loss := fitNoise([]trial{{newPredictor(m, true), stretches(experiments, whole)}}, fineSteps)
 	m.ProcessNoise, m.SensorNoise = nil, nil
 	for i, scale := range m.Scale[m.Inputs:] {
 		m.ProcessNoise = append(m.ProcessNoise, n.process[i]*scale*scale)
 		m.SensorNoise = append(m.SensorNoise, n.sensor[i]*scale*scale)
 	}
+	return loss
 }

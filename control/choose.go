@@ -26,14 +26,15 @@ func crossFit(m Model, experiments []experiment) []fold {
 			starts := e.len() - m.Horizon + 1
 			return span{starts * i / foldCount, starts * (i + 1) / foldCount}
 		}
-		l, count := hankel(experiments, m.shape(), func(e experiment) span {
-			return span{scored(e).from, scored(e).to + m.Horizon - 1}
+		trained := m
+		count := trained.learn(experiments, func(e experiment) editor {
+			from, to := scored(e).from, scored(e).to+m.Horizon-1
+			return func(k int, _ []float64) bool { return k >= to || k+m.Past+m.Horizon <= from }
 		})
 		if count < m.shape().leastColumns() {
 			return nil
 		}
-		m.setFactor(l)
-		all = append(all, fold{m, scored})
+		all = append(all, fold{trained, scored})
 	}
 	return all
 }
@@ -47,8 +48,8 @@ func heldOutLoss(folds []fold, experiments []experiment, skip int) float64 {
 			return span{max(f.scored(e).from, min(skip, e.len()/foldCount)), f.scored(e).to}
 		})})
 	}
-	s, _ := scoreOn(trials, fitNoise(trials, nil))
-	return s.loss()
+	_, loss := fitNoise(trials, nil)
+	return loss
 }
 
 // pasts are the candidates for Past.
@@ -58,9 +59,15 @@ var pasts = []int{1, 2, 3, 4, 6, 8, 12, 16, 24, 32}
 // earn its keep by a margin, and the search ends once several in a row have not.
 func choosePast(m Model, experiments []experiment) int {
 	const margin, patience = 0.99, 4
+	// Whether a past holds the plant's state shows in the first samples ahead. A
+	// long horizon would leave the folds too few columns to tell.
+	const judged = 10
+	needed := m.shape()
+	m.Horizon = min(m.Horizon, judged)
 	best, least := 0, math.Inf(1)
 	for i := 0; i < len(pasts) && i <= best+patience; i++ {
-		if m.Past = pasts[i]; m.shape().check() != nil {
+		m.Past, needed.past = pasts[i], pasts[i]
+		if needed.check() != nil || countColumns(experiments, needed) < needed.leastColumns() {
 			break
 		}
 		folds := crossFit(m, experiments)

@@ -43,7 +43,7 @@ func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
 			}
 		}
 	}
-	g.Excitation = richness(pick(m.factor(), slices.Concat(s.up(), s.uf()), indices(0, s.rows())))
+	g.Excitation = richness(pick(s.unpack(m.Factor), slices.Concat(s.up(), s.uf()), indices(0, s.rows())))
 
 	perRun, err := d.scoreRuns(m)
 	if err != nil {
@@ -52,7 +52,7 @@ func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
 	for i, scale := range m.Scale[m.Inputs:] {
 		var all meanSquare
 		for _, run := range perRun {
-			all.sum, all.count = all.sum+run.first[i].sum, all.count+run.first[i].count
+			all = all.merge(run.ahead[i][0])
 		}
 		g.Noise = append(g.Noise, scale*math.Sqrt(all.value()))
 	}
@@ -62,7 +62,8 @@ func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
 	g.HeldOut = d.crossValidate(m, settings, folds, tuning)
 	g.MoreRunsHelp = moreRunsHelp(m, folds, tuning)
 
-	g.Warnings = slices.Concat(excitationWarnings(g.Excitation, s), d.sensorWarnings(), d.runWarnings(s, perRun), d.fitWarnings(g.HeldOut))
+	g.Warnings = slices.Concat(excitationWarnings(g.Excitation, s), lengthWarnings(s, count),
+		d.sensorWarnings(), d.runWarnings(s, perRun), d.fitWarnings(g.HeldOut))
 	if !o.Drifts {
 		g.Warnings = append(g.Warnings, d.horizonWarnings(m)...)
 	}
@@ -71,13 +72,13 @@ func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
 
 // scoreRuns returns the model's errors on each run.
 func (d *dataset) scoreRuns(m *Model) ([]score, error) {
-	e, err := newEstimator(newPredictor(m, true), m.scaled(noise{m.ProcessNoise, m.SensorNoise}))
+	e, err := m.fittedEstimator()
 	if err != nil {
 		return nil, err
 	}
 	scores := make([]score, len(d.traces))
 	for i, t := range d.traces {
-		scores[i] = newScore(m.Outputs)
+		scores[i] = newScore(m.shape())
 		scores[i].add(e, t, span{0, t.len()}, nil)
 	}
 	return scores, nil
@@ -109,7 +110,7 @@ func (d *dataset) scatter() []float64 {
 // A single run has no such half; a second one would begin the averaging.
 func moreRunsHelp(m *Model, folds []fold, experiments []experiment) bool {
 	const (
-		noticeable = 1.04 // in variance, so 2 % in the error
+		noticeable = 1.1  // in variance, so 5 % in the error
 		negligible = 1e-6 // of the outputs' variance
 	)
 	if folds == nil {

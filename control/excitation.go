@@ -10,7 +10,7 @@ import (
 // Ratios of the smallest singular value to the largest.
 const (
 	rankTolerance  = 1e-6 // below it, a direction is no more than rounding
-	weakExcitation = 0.02 // below it, noise is magnified more than fifty times
+	weakExcitation = 0.01 // below it, noise is magnified more than a hundred times
 )
 
 // Richness says how many independent input sequences of one length some data contain.

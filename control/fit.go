@@ -31,7 +31,7 @@ type trial struct {
 // scoreOn scores the trials together, with a filter of the given noise. It also
 // returns the last of those filters.
 func scoreOn(trials []trial, n noise) (s score, e *estimator) {
-	s = newScore(len(n.sensor))
+	s = newScore(trials[0].shape)
 	for _, t := range trials {
 		var err error
 		if e, err = newEstimator(t.predictor, n); err != nil {
@@ -58,8 +58,9 @@ func noiseFor(size, exponent []float64) noise {
 // fitNoise finds the filter's variances from individual runs. The ratio of
 // process to sensor variance sets the filter's gain, and is chosen per output
 // for the least error over the horizon. Their size then follows from the
-// innovations, whose variance the filter must expect as it finds it.
-func fitNoise(trials []trial, steps []float64) noise {
+// innovations, whose variance the filter must expect as it finds it. It also
+// returns the loss that is left.
+func fitNoise(trials []trial, steps []float64) (n noise, loss float64) {
 	p := trials[0].predictor
 	size, exponent := slices.Repeat([]float64{1}, p.outputs), make([]float64, p.outputs)
 	resize := func() {
@@ -71,7 +72,7 @@ func fitNoise(trials []trial, steps []float64) noise {
 		e.advance(e.lastInput())
 		for i := range size {
 			state := p.at.offset - p.outputs + i
-			if factor := s.first[i].value() / (e.filter.Covariance(state, state) + n.sensor[i]); finite(factor) {
+			if factor := s.ahead[i][0].value() / (e.filter.Covariance(state, state) + n.sensor[i]); finite(factor) {
 				size[i] = max(size[i]*factor, leastVariance)
 			}
 		}
@@ -102,5 +103,5 @@ func fitNoise(trials []trial, steps []float64) noise {
 		}
 	}
 	resize()
-	return noiseFor(size, exponent)
+	return noiseFor(size, exponent), best
 }

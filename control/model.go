@@ -70,6 +70,12 @@ type Model struct {
 	// Hankel matrix of the centred and scaled data: a row of ones, then
 	// Past + Horizon pairs (u_k, y_{k+1}) in time order.
 	Factor []float64 `json:"factor"`
+	// Filtered is Factor with the past outputs as the filter gives them.
+	// Projection uses it unless the filter is off. It is nil if it predicts no better.
+	Filtered []float64 `json:"filtered,omitempty"`
+	// Chained says that Projection predicts each sample from all before it, and
+	// not from the past and the inputs alone.
+	Chained bool `json:"chained"`
 }
 
 // Check reports whether the model is whole and consistent.
@@ -78,6 +84,7 @@ func (m *Model) Check() error {
 	if err := s.check(); err != nil {
 		return err
 	}
+	triangle := s.rows() * (s.rows() + 1) / 2
 	positive := func(v float64) bool { return v > 0 && finite(v) }
 	variance := func(v float64) bool { return v >= 0 && finite(v) }
 	for _, field := range []struct {
@@ -90,7 +97,8 @@ func (m *Model) Check() error {
 		{"scale", m.Scale, s.width(), positive},
 		{"process_noise", m.ProcessNoise, s.outputs, positive},
 		{"sensor_noise", m.SensorNoise, s.outputs, variance},
-		{"factor", m.Factor, s.rows() * (s.rows() + 1) / 2, finite},
+		{"factor", m.Factor, triangle, finite},
+		{"filtered", m.Filtered, min(len(m.Filtered), 1) * triangle, finite},
 	} {
 		if len(field.values) != field.count {
 			return fmt.Errorf("%s has %d values, want %d", field.name, len(field.values), field.count)
@@ -102,7 +110,7 @@ func (m *Model) Check() error {
 		}
 	}
 	switch {
-	case m.Factor[0] == 0:
+	case m.Factor[0] == 0 || (len(m.Filtered) > 0 && m.Filtered[0] == 0):
 		return errors.New("factor holds no data")
 	case m.Regularizer != Projection && m.Regularizer != Ridge:
 		return fmt.Errorf("unknown %v", m.Regularizer)
@@ -124,21 +132,20 @@ func (m *Model) shape() shape { return shape{m.Inputs, m.Outputs, m.Past, m.Hori
 
 func (m *Model) scaling() scaling { return scaling{m.Center, m.Scale} }
 
-// factor unpacks Factor.
-func (m *Model) factor() *mat.Dense {
-	n := m.shape().rows()
-	l := mat.NewDense(n, n, nil)
-	for i := range n {
-		copy(l.RawRowView(i), m.Factor[i*(i+1)/2:][:i+1])
+// unpack returns the matrix whose lower triangle is given by rows.
+func (s shape) unpack(triangle []float64) *mat.Dense {
+	l := mat.NewDense(s.rows(), s.rows(), nil)
+	for i := range s.rows() {
+		copy(l.RawRowView(i), triangle[i*(i+1)/2:][:i+1])
 	}
 	return l
 }
 
-func (m *Model) setFactor(l *mat.Dense) {
-	m.Factor = nil
-	for i := range m.shape().rows() {
-		m.Factor = append(m.Factor, l.RawRowView(i)[:i+1]...)
+func (s shape) pack(l *mat.Dense) (triangle []float64) {
+	for i := range s.rows() {
+		triangle = append(triangle, l.RawRowView(i)[:i+1]...)
 	}
+	return triangle
 }
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

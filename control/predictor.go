@@ -51,11 +51,10 @@ type predictor struct {
 // newPredictor eliminates g from the model's problem. Projection is always
 // affine, and agrees with itself on steady states; Ridge only if centred.
 func newPredictor(m *Model, centred bool) *predictor {
-	l, s := m.factor(), m.shape()
 	if m.Regularizer == Ridge {
-		return ridge(l, s, m.scaling(), m.LambdaY, m.LambdaG, centred)
+		return m.ridge(centred)
 	}
-	return projection(l, s, m.scaling())
+	return m.projection()
 }
 
 // known returns the rows of the Hankel matrix that (z, u_p, 1, u_f) stand for.

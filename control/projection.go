@@ -7,25 +7,46 @@ import (
 )
 
 // projection returns the predictor of the Projection regularizer.
-func projection(l *mat.Dense, s shape, units scaling) *predictor {
-	future := project(s, l, floor(l), steadyColumns(l, s))
+func (m *Model) projection() *predictor {
+	s, triangle := m.shape(), m.Filtered
+	if len(triangle) == 0 {
+		triangle = m.Factor
+	}
+	l := s.unpack(triangle)
+	future := m.project(l, floor(l), m.steadyColumns(l))
 	at := newLayout(s, 0, 0)
 	return &predictor{
-		shape: s, scaling: units, at: at,
+		shape: s, scaling: m.scaling(), at: at,
 		future: future,
 		step:   s.shifted(nil, columns(future, 0, at.uf+s.inputs)),
 	}
 }
 
-// project returns y_f as a function of (z, u_p, 1, u_f).
-func project(s shape, parts ...mat.Matrix) *mat.Dense {
+// project returns y_f as a causal function of (z, u_p, 1, u_f), for the Hankel
+// matrix that the parts make side by side.
+//
+// In H = L·Q, each column of L is what its row adds to the rows above it. What a
+// row of Yf adds is noise, so g is kept out of those columns, and the others
+// follow from the known rows by substitution.
+//
+// A chained model has its rows in time order. That is causal by itself, and does
+// not mistake feedback in the data for the plant's response. It also has twice
+// the coefficients, so short data are better served by Uf above all of Yf, with
+// the effect of inputs on earlier outputs struck out.
+func (m *Model) project(parts ...mat.Matrix) *mat.Dense {
+	s := m.shape()
 	known := s.known()
-	n := len(known)
-	l := triangular(slices.Concat(known, s.yf()), parts...)
-	future := pick(l, indices(n, s.rows()), indices(0, n))
-	for i := range s.outputs * s.horizon {
-		clear(future.RawRowView(i)[n-s.inputs*(s.horizon-1-i/s.outputs):])
+	theta := len(known) - s.inputs*s.horizon
+	order, given, predicted := slices.Concat(known, s.yf()), indices(0, len(known)), indices(len(known), s.rows())
+	if m.Chained {
+		order = slices.Concat(known[:theta], indices(theta, s.rows()))
+		given, predicted = slices.Concat(indices(0, theta), s.uf()), s.yf()
 	}
-	divide(future, view(l, 0, n, 0, n))
+	l := triangular(order, parts...)
+	future := pick(l, predicted, given)
+	for i := range predicted {
+		clear(future.RawRowView(i)[theta+(i/s.outputs+1)*s.inputs:])
+	}
+	divide(future, pick(l, given, given))
 	return future
 }

@@ -16,10 +16,12 @@ import (
 // (z, u_p, 1, u_f, y_f, Yp·g), and call the rotated unknowns γ. The triangle
 // fixes the first of them by θ and the next by u_f; those that belong to y_f are
 // e; the rest move nothing that has a cost, and stay zero.
-func ridge(l *mat.Dense, s shape, units scaling, lambdaY, lambdaG float64, centred bool) *predictor {
+func (m *Model) ridge(centred bool) *predictor {
+	s, units := m.shape(), m.scaling()
+	l := s.unpack(m.Factor)
 	parts := []mat.Matrix{floor(l)}
 	if centred {
-		parts = append(parts, steadyColumns(l, s), l)
+		parts = append(parts, m.steadyColumns(l), l)
 	} else {
 		parts = append(parts, uncentred(l, s, units))
 		units.center = make([]float64, s.width())
@@ -28,7 +30,7 @@ func ridge(l *mat.Dense, s shape, units scaling, lambdaY, lambdaG float64, centr
 	factor := triangular(slices.Concat(s.known(), s.yf(), s.yp()), parts...)
 	slack := mat.NewDense(at.size+at.offset, at.offset, nil)
 	for i, row := range s.yp() {
-		slack.Set(i, i, math.Sqrt(lambdaG/lambdaY)/units.scale[s.channel(row)])
+		slack.Set(i, i, math.Sqrt(m.LambdaG/m.LambdaY)/units.scale[s.channel(row)])
 	}
 	factor = triangular(indices(0, at.size+at.offset), factor, slack)
 
@@ -36,7 +38,7 @@ func ridge(l *mat.Dense, s shape, units scaling, lambdaY, lambdaG float64, centr
 	toV := mat.DenseCopyOf(view(factor, 0, at.size, 0, at.size))
 	penalty := mat.NewDense(at.size-at.uf, at.size, nil)
 	for i := at.uf; i < at.size; i++ {
-		penalty.Set(i-at.uf, i, math.Sqrt(lambdaG))
+		penalty.Set(i-at.uf, i, math.Sqrt(m.LambdaG))
 		if i >= at.e {
 			clear(toV.RawRowView(i))
 			toV.Set(i, i, 1)

@@ -108,6 +108,10 @@ func (s Settings) estimator(m *Model) (*estimator, error) {
 	if err := s.check(m); err != nil {
 		return nil, err
 	}
+	if s.Filter == FilterOff {
+		raw := *m
+		raw.Filtered, m = nil, &raw
+	}
 	p := newPredictor(m, s.OffsetFree)
 	n := m.scaled(noise{m.ProcessNoise, m.SensorNoise})
 	switch s.Filter {

@@ -45,7 +45,7 @@ func (m *Model) Simulate(s Settings, reference [][]float64) (Run, error) {
 			return Run{}, fmt.Errorf("row %d of the reference has %d values, want %d", k, len(row), m.Outputs)
 		}
 	}
-	return closedLoop(m, s, projection(m.factor(), m.shape(), m.scaling()), reference)
+	return closedLoop(m, s, m.projection(), reference)
 }
 
 // closedLoop runs the controller of m against the plant's one-step prediction.

@@ -16,19 +16,16 @@ const steadyWeight = 1e3
 // Noise gives each sample of the horizon a slightly different steady-state
 // gain. The filter's offset can cancel the error of the first sample only, and
 // the others would leave the loop beside its setpoint. With these columns all
-// samples agree, on the gain that the data support over the whole horizon.
-func steadyColumns(l *mat.Dense, s shape) *mat.Dense {
-	constant := s.constants()
-	var predicted mat.Dense
-	predicted.Mul(project(s, l, floor(l)), pick(constant, s.known(), indices(0, s.width()+1)))
+// samples agree, on the gain of the last, which has seen the most of the response.
+func (m *Model) steadyColumns(l *mat.Dense) *mat.Dense {
+	s := m.shape()
+	constant, all := s.constants(), indices(0, s.width()+1)
+	last := s.outputs * (s.horizon - 1)
 
 	// A steady state w = (1, u, y) has drift·w = 0.
-	drift := mat.NewDense(s.outputs, s.width()+1, nil)
-	for i, row := range s.yf() {
-		for j := range s.width() + 1 {
-			drift.Set(i%s.outputs, j, drift.At(i%s.outputs, j)+predicted.At(i, j)-constant.At(row, j))
-		}
-	}
+	drift := new(mat.Dense)
+	drift.Mul(view(m.project(l, floor(l)), last, last+s.outputs, 0, len(s.known())), pick(constant, s.known(), all))
+	drift.Sub(drift, pick(constant, s.yf()[last:], all))
 	var steady mat.Dense
 	steady.Mul(constant, columns(rightVectors(drift), s.outputs, s.width()+1))
 	steady.Scale(steadyWeight*math.Abs(l.At(0, 0)), &steady)

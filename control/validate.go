@@ -26,7 +26,7 @@ func (m *Model) Validate(r Run, s Settings) (*Validation, error) {
 	if err := r.check(m.Inputs, m.Outputs); err != nil {
 		return nil, err
 	}
-	v, errors := newValidation(r), newScore(m.Outputs)
+	v, errors := newValidation(r), newScore(m.shape())
 	t := newTrace(r, e.scaling)
 	errors.add(e, t, span{0, t.len()}, v.Predicted)
 	if !v.setErrors(errors, m) {
@@ -46,7 +46,7 @@ func newValidation(r Run) *Validation {
 // setErrors reports false if the score is empty.
 func (v *Validation) setErrors(s score, m *Model) bool {
 	for i, scale := range m.Scale[m.Inputs:] {
-		v.RMSE = append(v.RMSE, scale*math.Sqrt(s.last[i].value()))
+		v.RMSE = append(v.RMSE, scale*math.Sqrt(s.ahead[i][m.Horizon-1].value()))
 		v.HoldRMSE = append(v.HoldRMSE, scale*math.Sqrt(s.hold[i].value()))
 	}
 	return allFinite(v.RMSE) && allFinite(v.HoldRMSE)
@@ -61,7 +61,7 @@ func (d *dataset) crossValidate(m *Model, s Settings, folds []fold, experiments 
 			shown = i
 		}
 	}
-	v, errors := newValidation(d.runs[shown]), newScore(m.Outputs)
+	v, errors := newValidation(d.runs[shown]), newScore(m.shape())
 	for _, f := range folds {
 		e, err := s.estimator(&f.model)
 		if err != nil {

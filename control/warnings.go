@@ -19,22 +19,36 @@ func excitationWarnings(r Richness, s shape) []string {
 	return nil
 }
 
+func lengthWarnings(s shape, columns int) []string {
+	if columns >= 2*len(s.known()) {
+		return nil
+	}
+	return []string{fmt.Sprintf("the runs are short for past %d and horizon %d: %d stretches must fix %d coefficients, so the model will follow noise; "+
+		"collect runs of %d samples, or shorten the horizon", s.past, s.horizon, columns, len(s.known()), s.ampleSamples())}
+}
+
 // sensorWarnings finds outputs that never move, and those that pile up at the
 // end of their range. A coarse sensor repeats its values too, but its extreme
-// ones less often than their neighbours.
+// ones not much more often than their neighbours.
 func (d *dataset) sensorWarnings() (warnings []string) {
-	for c := d.inputs; c < len(d.names); c++ {
-		values := d.values(c)
-		if !moves(values) {
-			warnings = append(warnings, fmt.Sprintf("%s never moves, so it cannot be controlled; check the sensor, or raise the amplitudes", d.names[c]))
+	for i, name := range d.names[d.inputs:] {
+		if !moves(d.values(d.inputs + i)) {
+			warnings = append(warnings, name+" never moves, so it cannot be controlled; check the sensor, or raise the amplitudes")
 			continue
+		}
+		var values []float64
+		for _, r := range d.runs {
+			all := present(r.Y, i)
+			values = append(values, all[leading(all):]...) // a plant may rest before it starts
 		}
 		slices.Sort(values)
 		for range 2 {
 			atEnd := leading(values)
-			if atEnd >= max(5, len(values)/50) && atEnd > 3*leading(values[atEnd:]) {
+			next := leading(values[atEnd:])
+			neighbours := next + leading(values[atEnd+next:])
+			if atEnd >= max(5, len(values)/50) && atEnd > 2*neighbours {
 				warnings = append(warnings, fmt.Sprintf("%s sits at exactly %g in %.0f %% of the samples, like a saturated sensor; "+
-					"move the centers or lower the amplitudes", d.names[c], values[0], 100*float64(atEnd)/float64(len(values))))
+					"move the centers or lower the amplitudes", name, values[0], 100*float64(atEnd)/float64(len(values))))
 			}
 			slices.Reverse(values)
 		}
@@ -58,22 +72,22 @@ func (d *dataset) runWarnings(s shape, scores []score) (warnings []string) {
 		negligible = 0.02 // of the output's swing
 	)
 	for run, t := range d.traces {
-		if !slices.ContainsFunc(indices(0, t.len()), func(k int) bool { return t.column(k, s.depth()) != nil }) {
+		if countColumns([]experiment{{t}}, s) == 0 {
 			warnings = append(warnings, fmt.Sprintf("%s has no %d samples in a row without a gap, so it adds nothing to the model", d.runs[run].Name, s.depth()+1))
 			continue
 		}
 		for i := range d.outputs {
 			var others []float64
 			for other, score := range scores {
-				if other != run && score.all[i].count > 0 {
-					others = append(others, math.Sqrt(score.all[i].value()))
+				if other != run && finite(score.rms(i)) {
+					others = append(others, score.rms(i))
 				}
 			}
 			if others == nil {
 				continue
 			}
 			slices.Sort(others)
-			own, usual, scale := math.Sqrt(scores[run].all[i].value()), others[(len(others)-1)/2], d.scale[d.inputs+i]
+			own, usual, scale := scores[run].rms(i), others[(len(others)-1)/2], d.scale[d.inputs+i]
 			if own > worse*usual && own > negligible {
 				warnings = append(warnings, fmt.Sprintf("%s disagrees with the other runs: %s is predicted to %.3g there, and to %.3g in them; "+
 					"if the rig was disturbed then, build without that run", d.runs[run].Name, d.names[d.inputs+i], own*scale, usual*scale))

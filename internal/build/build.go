@@ -55,17 +55,6 @@ func Run(ctx context.Context, rig *config.Rig, job Job, messages io.Writer) (*Su
 	return summary, err
 }
 
-// Controller returns the controller for the rig's stored model.
-func Controller(rig *config.Rig) (*control.Controller, control.Settings, *control.Model, error) {
-	m, err := storage.Open(rig).LoadModel()
-	if err != nil {
-		return nil, control.Settings{}, nil, cli.Usage(err)
-	}
-	settings := Settings(rig, m)
-	c, err := control.New(m, settings)
-	return c, settings, m, cli.Usage(err)
-}
-
 // built is a model with all that is known about it.
 type built struct {
 	rig        *config.Rig

@@ -1,3 +1,3 @@
 // Package build joins the rig file, the data folder and package control: it
-// makes the model from runs, and the controller from the model.
+// makes the model from runs, and gives the settings of its controller.
 package build

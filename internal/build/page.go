@@ -11,12 +11,6 @@ import (
 	"deepcbridge/storage"
 )
 
-// More experiments and runs than these would crowd the page and tell nothing new.
-const (
-	shownExperiments = 3
-	shownRuns        = 12
-)
-
 // writePage stores the page beside the model, and returns its path.
 func (b *built) writePage() (string, error) {
 	m, d := b.model, b.diagnosis
@@ -27,9 +21,9 @@ func (b *built) writePage() (string, error) {
 		Singular: d.Excitation.Singular, Rank: d.Excitation.Rank,
 		ClosedLoop: report.Trace{U: b.expected.U, Y: b.expected.Y}, Setpoints: b.setpoints,
 	}
-	for i, members := range d.Experiments[:min(len(d.Experiments), shownExperiments)] {
+	for i, members := range d.Experiments {
 		group := report.RunGroup{Name: fmt.Sprint("Experiment ", i+1)}
-		for _, run := range members[:min(len(members), shownRuns)] {
+		for _, run := range members {
 			group.Runs = append(group.Runs, report.Trace{U: b.runs[run].U, Y: b.runs[run].Y})
 		}
 		page.Groups = append(page.Groups, group)

@@ -6,6 +6,7 @@ import (
 	"text/tabwriter"
 
 	"deepcbridge/control"
+	"deepcbridge/internal/spell"
 )
 
 // Summary is the result of a build. Its maps are keyed by the outputs' names.
@@ -76,7 +77,7 @@ func errorsOf(v *control.Validation) (all []Errors) {
 func (s *Summary) String() string {
 	var text strings.Builder
 	asked := s.of.rig.Control
-	fmt.Fprintf(&text, "Built from %s with %s, %d samples in all.\n", count(s.Runs, "run"), count(s.Experiments, "excitation"), s.Samples)
+	fmt.Fprintf(&text, "Built from %s with %s, %d samples in all.\n", spell.Count(s.Runs, "run"), spell.Count(s.Experiments, "excitation"), s.Samples)
 	fmt.Fprintf(&text, "past = %d%s, horizon = %d, regularizer = %q\n", s.Past, chosen(asked.Past == 0), s.Horizon, s.Regularizer)
 	if s.Regularizer == control.Ridge {
 		fmt.Fprintf(&text, "lambda_y = %.3g%s, lambda_g = %.3g%s\n", s.LambdaY, chosen(asked.LambdaY == 0), s.LambdaG, chosen(asked.LambdaG == 0))
@@ -100,7 +101,7 @@ func (s *Summary) String() string {
 		}
 	}
 	_ = table.Flush() // a strings.Builder cannot fail
-	fmt.Fprintf(&text, "\nErrors are RMS, %s ahead; in brackets, that of holding the last value.\n", count(s.Horizon, "sample"))
+	fmt.Fprintf(&text, "\nErrors are RMS, %s ahead; in brackets, that of holding the last value.\n", spell.Count(s.Horizon, "sample"))
 	fmt.Fprintf(&text, "%s\n\nModel: %s\nPage:  %s", advice(s.MoreRunsHelp), s.Model, s.Page)
 	return text.String()
 }
@@ -119,11 +120,4 @@ func chosen(fromData bool) string {
 		return " (chosen from the data)"
 	}
 	return ""
-}
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
 }

@@ -1,0 +1,113 @@
+package control
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+func eachRow(runs []Run, change func(k int, u, y []float64)) {
+	for _, r := range runs {
+		for k := range r.U {
+			change(k, r.U[k], r.Y[k])
+		}
+	}
+}
+
+func TestWarnings(t *testing.T) {
+	sine := func(dither float64) func(*plant, []Run) []Run {
+		return func(p *plant, _ []Run) []Run {
+			u := p.excitation(300)
+			for k := range u {
+				u[k][0] = math.Sin(0.2*float64(k)) + dither*u[k][0]
+			}
+			return []Run{p.play(u)}
+		}
+	}
+	for want, spoil := range map[string]func(*plant, []Run) []Run{
+		"": func(_ *plant, runs []Run) []Run { // a coarse sensor is not a saturated one
+			eachRow(runs, func(_ int, _, y []float64) { y[0] = math.Round(y[0] / 2) })
+			return runs
+		},
+		"not persistently exciting": sine(0),
+		"weak excitation":           sine(0.003),
+		"run 3 disagrees": func(_ *plant, runs []Run) []Run {
+			eachRow(runs[2:3], func(_ int, _, y []float64) { y[0] *= 0.3 })
+			return runs
+		},
+		`output "level" sits at exactly 6`: func(_ *plant, runs []Run) []Run {
+			eachRow(runs, func(_ int, _, y []float64) { y[0] = min(y[0], 6) })
+			return runs
+		},
+		`output "level" never moves`: func(_ *plant, runs []Run) []Run {
+			eachRow(runs, func(_ int, _, y []float64) { y[0] = 3 })
+			return runs
+		},
+		"hardly better than by a constant": func(p *plant, runs []Run) []Run {
+			eachRow(runs, func(_ int, _, y []float64) { y[0] = p.random.NormFloat64() })
+			return runs
+		},
+		"run 2 has no 14 samples in a row": func(_ *plant, runs []Run) []Run {
+			eachRow(runs[1:2], func(k int, _, y []float64) { y[0] *= float64(k%9) / float64(k%9) })
+			return runs
+		},
+		"the runs are short": func(p *plant, _ []Run) []Run { return p.collect(1, 40) },
+		"horizon = 10 is short": func(p *plant, _ []Run) []Run {
+			p.a = mat.NewDense(2, 2, []float64{0.97, 0.1, 0, 0.9})
+			return p.noisy(0, 0.01).collect(4, 300)
+		},
+	} {
+		p := paperPlant(1).noisy(0.05, 0.2)
+		_, d := mustBuild(t, spoil(p, p.collect(4, 300)), Options{Past: 3, Horizon: 10, Outputs: []string{"level"}})
+		if got := strings.Join(d.Warnings, "\n"); !strings.Contains(got, want) || (want == "" && got != "") {
+			t.Errorf("want %q, got %q", want, d.Warnings)
+		}
+	}
+}
+
+func TestBuildErrors(t *testing.T) {
+	for want, spoil := range map[string]func(runs []Run, o *Options){
+		"no samples":                  func(runs []Run, _ *Options) { clear(runs) },
+		`input "Q2" never moves`:      func(runs []Run, _ *Options) { eachRow(runs, func(_ int, u, _ []float64) { u[1] = 0.1 }) },
+		"output 1 has no values":      func(runs []Run, _ *Options) { eachRow(runs, func(_ int, _, y []float64) { y[0] = math.NaN() }) },
+		"too large":                   func(runs []Run, _ *Options) { runs[0].Y[5][0] = 1e300 },
+		"runs of at least 123":        func(_ []Run, o *Options) { o.Past, o.Horizon = 4, 35 },
+		"run 2: row 3 has 1 inputs":   func(runs []Run, _ *Options) { runs[1].U[3] = []float64{0} },
+		"run 1 has 60 rows of inputs": func(runs []Run, _ *Options) { runs[0].Y = runs[0].Y[1:] },
+		"at least 1":                  func(_ []Run, o *Options) { o.Horizon = 0 },
+		"must both be positive":       func(_ []Run, o *Options) { o.Regularizer, o.LambdaG = Ridge, -1 },
+	} {
+		runs, o := randomPlant(1, 2, 1, 2).collect(2, 60), Options{Horizon: 5, Inputs: []string{"Q1", "Q2"}}
+		spoil(runs, &o)
+		if _, _, err := Build(runs, o); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+}
+
+func TestExcitationCountsIndependentSequences(t *testing.T) {
+	white := randomPlant(1, 2, 1, 1).excitation(200)
+	var sine, twins [][]float64
+	for k, u := range white {
+		sine, twins = append(sine, []float64{math.Sin(2 * math.Pi * float64(k) / 20)}), append(twins, []float64{u[0], 1e6 * u[0]})
+	}
+	for _, c := range []struct {
+		name       string
+		u          [][]float64
+		rank, rows int
+	}{
+		{"white", white, 20, 20},
+		{"a sine", sine, 2, 10},
+		{"twins", twins, 10, 20},
+		{"short", white[:15], 6, 20},
+		{"constant", slices.Repeat([][]float64{{0.1}}, 50), 0, 10},
+	} {
+		if r := Excitation(c.u, 10); r.Rank != c.rank || r.Rows != c.rows || r.Persistent() != (c.rank == c.rows) {
+			t.Errorf("%s: rank %d of %d, want %d of %d", c.name, r.Rank, r.Rows, c.rank, c.rows)
+		}
+	}
+}
