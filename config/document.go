@@ -46,7 +46,7 @@ func (d *document) err() error {
 	var errs []error
 	for i, m := range d.mistakes {
 		if i == maxMistakes {
-			errs = append(errs, fmt.Errorf("%s: and %d more mistakes", d.path, len(d.mistakes)-i))
+			errs = append(errs, fmt.Errorf("%s: has more mistakes than these %d", d.path, i))
 			break
 		}
 		errs = append(errs, fmt.Errorf("%s:%d: %s", d.path, max(m.line, 1), m.text))
@@ -58,7 +58,7 @@ func (d *document) err() error {
 func (d *document) reportUnknownKeys() {
 	for _, s := range d.sections {
 		for _, key := range slices.Sorted(maps.Keys(s.values)) {
-			if slices.Contains(s.known, key) {
+			if slices.Contains(s.known, key) || len(d.mistakes) > 20*maxMistakes {
 				continue
 			}
 			hint := fmt.Sprintf("the nearest known key is %q", nearest(key, s.known))

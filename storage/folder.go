@@ -40,6 +40,16 @@ func (f *Folder) Lock() (unlock func() error, err error) {
 	return lock.Unlock, nil
 }
 
+// device names where runs come from, so that a trial on the emulator is not mixed
+// with the real rig's data unnoticed.
+func (f *Folder) device() string {
+	d := f.rig.Device
+	if d.Backend == config.Emulator {
+		return "the emulated " + string(d.Emulation.Plant)
+	}
+	return fmt.Sprintf("%s at %s", d.Backend, filepath.Base(d.Address))
+}
+
 // layout is what stored data must share with a rig to describe it.
 type layout struct {
 	Period  duration  `json:"period"`

@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"deepcbridge/control"
@@ -25,6 +26,7 @@ type manifest struct {
 // experiment owns the runs from FirstRun up to the next experiment's first.
 type experiment struct {
 	ID       string    `json:"id"`
+	Device   string    `json:"device"`
 	Started  time.Time `json:"started"`
 	FirstRun int       `json:"first_run"`
 	Planned  int       `json:"planned_runs"`
@@ -100,19 +102,25 @@ func (f *Folder) Begin(id string, runs int, resume bool) (*Series, error) {
 	if len(files) > 0 {
 		s.next = files[len(files)-1].number + 1
 	}
-	// An experiment without a run left nothing to keep or to resume.
+	// An experiment that stored no run leaves nothing to keep: resuming it is
+	// starting it again, unless it only interrupted an unfinished one like it.
+	listed := len(m.Experiments)
 	m.Experiments = slices.DeleteFunc(m.Experiments, func(e experiment) bool { return e.FirstRun >= s.next })
 
 	if n := len(m.Experiments); resume && n > 0 {
 		last := m.Experiments[n-1]
-		if last.ID != id || !last.covers(f.layout()) {
+		done := len(files) - slices.IndexFunc(files, func(r runFile) bool { return r.number >= last.FirstRun })
+		same := last.ID == id && last.covers(f.layout())
+		if same && (n == listed || done < last.Planned) {
+			s.done = done
+			return s, nil
+		}
+		if n == listed {
 			return nil, fmt.Errorf("%s: cannot resume: the rig file describes another experiment than the one begun on %s; undo the change, or leave out --resume to add new runs",
 				f.rig.DataDir, last.Started.Local().Format("2006-01-02 at 15:04"))
 		}
-		s.done = len(files) - slices.IndexFunc(files, func(r runFile) bool { return r.number >= last.FirstRun })
-		return s, nil
 	}
-	m.Experiments = append(m.Experiments, experiment{id, time.Now().Truncate(time.Second), s.next, runs, f.layout()})
+	m.Experiments = append(m.Experiments, experiment{id, f.device(), time.Now().Truncate(time.Second), s.next, runs, f.layout()})
 	if err := manifestFormat.write(f.path("manifest.json"), m); err != nil {
 		return nil, err
 	}
@@ -149,6 +157,37 @@ func (l layout) covers(rig layout) bool {
 	return l.Period == rig.Period && has(l.Inputs, rig.Inputs) && has(l.Outputs, rig.Outputs)
 }
 
+// choose leaves out the runs that do not fit the rig, and points out a mix of devices.
+func (f *Folder) choose(m *manifest, files []runFile) (chosen []runFile, notices []string) {
+	var devices []string
+	for _, file := range files {
+		owner := experiment{layout: f.layout()}
+		for _, e := range m.Experiments {
+			if e.FirstRun <= file.number {
+				owner = e
+			}
+		}
+		if !owner.covers(f.layout()) {
+			continue
+		}
+		chosen = append(chosen, file)
+		if owner.Device != "" && !slices.Contains(devices, owner.Device) {
+			devices = append(devices, owner.Device)
+		}
+	}
+	if len(chosen) == 0 {
+		return files, nil
+	}
+	if left := len(files) - len(chosen); left > 0 {
+		notices = append(notices, fmt.Sprintf("%s: left out %d run(s) taken at another period or with other channels", f.path("runs"), left))
+	}
+	if len(devices) > 1 {
+		notices = append(notices, fmt.Sprintf("%s: mixes runs from %s; if these are not one plant, delete the runs that do not belong",
+			f.path("runs"), strings.Join(devices, " and ")))
+	}
+	return chosen, notices
+}
+
 // Runs reads the stored runs. Those taken at another period or with other
 // channels are left out with a notice, unless there are no others: then they are
 // read like any table.
@@ -160,19 +199,7 @@ func (f *Folder) Runs() (runs []control.Run, notices []string, err error) {
 	if len(files) == 0 {
 		return nil, nil, fmt.Errorf("%s: holds no runs; run collect first, or name the files to build from", f.path("runs"))
 	}
-	rig := f.layout()
-	fitting := slices.DeleteFunc(slices.Clone(files), func(r runFile) bool {
-		for _, e := range slices.Backward(m.Experiments) {
-			if e.FirstRun <= r.number {
-				return !e.covers(rig)
-			}
-		}
-		return false
-	})
-	if left := len(files) - len(fitting); left > 0 && len(fitting) > 0 {
-		files = fitting
-		notices = append(notices, fmt.Sprintf("%s: left out %d run(s) taken at another period or with other channels", f.path("runs"), left))
-	}
+	files, notices = f.choose(m, files)
 	for _, file := range files {
 		t, err := table.Open(file.path, ownColumns(f.rig))
 		if errors.Is(err, table.ErrNoColumn) {
@@ -180,6 +207,7 @@ func (f *Folder) Runs() (runs []control.Run, notices []string, err error) {
 		} else if err != nil {
 			return nil, nil, err
 		}
+		t.AssumeSeconds()
 		run, more, err := readRun(t, file.path, f.rig)
 		if err != nil {
 			return nil, nil, err

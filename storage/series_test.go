@@ -47,6 +47,12 @@ func TestResumeKeepsFinishedRuns(t *testing.T) {
 	if path := must(s.Add(ramp(4, 5))); s.Done() != 1 || filepath.Base(path) != "run-004.csv" {
 		t.Errorf("a second experiment stored %s, as its run %d", path, s.Done())
 	}
+	for _, id := range []string{"a", "c"} {
+		must(f.Begin(id, 1, false))
+		if done := must(f.Begin(id, 1, true)).Done(); done != 0 {
+			t.Errorf("an experiment killed in its first run resumed with %d done", done)
+		}
+	}
 	must(0, os.Remove(f.path("runs", "run-002.csv")))
 	if got := firsts(t, f); !slices.Equal(got, []float64{1, 3, 4}) {
 		t.Errorf("the runs start with %v", got)
@@ -70,15 +76,21 @@ func TestRunsOfAnotherRig(t *testing.T) {
 	f := Open(rig)
 	must(must(f.Begin("a", 1, false)).Add(ramp(1, 9)))
 
-	rig.Period = time.Second / 2
+	rig.Period = time.Millisecond
 	_, _, err := f.Runs()
-	wantError(t, err, "1s apart", "500ms")
+	wantError(t, err, "1s apart", "1ms")
 	_, _, err = Open(newRig(rig.DataDir, []string{"u"}, []string{"z"})).Runs()
 	wantError(t, err, "run-001.csv: lacks some of the rig's channels")
 
 	must(must(f.Begin("b", 1, false)).Add(ramp(2, 9)))
 	if runs, notices, err := f.Runs(); err != nil || len(runs) != 1 || !strings.Contains(notices[0], "left out 1 run") {
 		t.Errorf("got %d runs, %q, %v", len(runs), notices, err)
+	}
+
+	rig.Device = config.Device{Backend: config.TCLab, Address: "COM3"}
+	must(must(f.Begin("b", 1, false)).Add(ramp(3, 9)))
+	if _, notices, err := f.Runs(); err != nil || !strings.Contains(notices[1], "and tclab at COM3") {
+		t.Errorf("got %q, %v", notices, err)
 	}
 }
 

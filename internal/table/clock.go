@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -140,6 +141,9 @@ func (t *Table) isLabel(columns []int) bool {
 
 // IgnoreTime makes Read take every row as it stands, for a caller that reads the time itself.
 func (t *Table) IgnoreTime() { t.clock = clock{} }
+
+// AssumeSeconds keeps a time without a unit from being taken in any other.
+func (t *Table) AssumeSeconds() { t.clock.unit = cmp.Or(t.clock.unit, 1) }
 
 // text returns a row's time as one cell.
 func (c clock) text(r record) string {

@@ -43,7 +43,7 @@ func (d *Data) Grid(period time.Duration, held int) error {
 		return t.errorf(d.Line(1), "the rows are %v apart, which is slower than the period of %v; set period = %q in the rig file, or log faster%s",
 			span(usual), period, span(usual).String(), hint)
 	}
-	if i := slices.IndexFunc(steps, func(s float64) bool { return s < -usual/2 }); i >= 0 {
+	if i := slices.IndexFunc(steps, func(s float64) bool { return s < -p/2 }); i >= 0 {
 		t.notef(d.Line(i+1), "the time goes back, which is taken as a gap")
 	}
 
@@ -51,6 +51,9 @@ func (d *Data) Grid(period time.Duration, held int) error {
 		return s < 8*usual && math.Abs(s/usual-math.Round(s/usual)) > 0.45 || s < usual/4
 	})
 	if near(usual, p) && offGrid < max(0.05, 6/float64(len(rising))) {
+		if math.Abs(usual/p-1) > tolerance/4 {
+			t.notef(0, "the rows are %v apart, and are taken as one period (%v) each", span(usual), period)
+		}
 		return d.place(steps, usual)
 	}
 	// A step counts as a gap if it is long both for the period and for this log.
@@ -128,7 +131,7 @@ func (d *Data) resample(steps []float64, period, longest float64, held int) erro
 	t := make([]float64, len(d.time))
 	shift := -d.time[0]
 	for i, step := range steps {
-		if limit := longest + maxGap*period; step > limit || step < 0 {
+		if limit := longest + maxGap*period; step > limit || step < -period/2 {
 			shift += 2*longest + math.Mod(max(step-2*longest, 0), period) - step
 		}
 		t[i+1] = max(d.time[i+1]+shift, t[i])

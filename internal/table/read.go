@@ -42,6 +42,8 @@ const (
 	maxFooter = 20
 	// enough is the number of rows from which a last cell is judged to be cut short.
 	enough = 10
+	// maxTime is above today's Unix time in nanoseconds, and keeps sums of times finite.
+	maxTime = 1e20
 )
 
 // Read parses some columns as numbers and some as text. Places count from 0.
@@ -171,7 +173,7 @@ func (rd *reader) parse(r record) error {
 			rd.skip(r)
 			return nil
 		}
-		if isNumber && !rd.clock.stamps {
+		if isNumber && !rd.clock.stamps && math.Abs(n.value) < maxTime {
 			rd.columns[len(rd.numbers)].add(n, text)
 		} else if s, ok := parseStamp(text); ok && rd.clock.stamps {
 			rd.calendar.add(s)

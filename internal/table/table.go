@@ -1,12 +1,9 @@
 package table
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
-	"strings"
 
 	"deepcbridge/config"
 )
@@ -125,154 +122,6 @@ func (t *Table) layOut(want []config.Column) error {
 		t.Columns = append(t.Columns, column)
 	}
 	return t.findClock()
-}
-
-// findHeader divides the sample into what stands above the data and the data.
-// The header is the row that has the names or, if none has them all, the
-// likeliest of the rows just above the first row of numbers.
-func (t *Table) findHeader(sample []record, names []string) {
-	// A row with a slip in it is data too, so that the slip is reported.
-	isData := func(r record) bool {
-		values, texts, _ := t.body.count(r)
-		return !r.isComment() && values > texts || t.body.leads(r)
-	}
-	first := -1
-	for i, r := range sample {
-		if isData(r) {
-			if first >= 0 {
-				t.above, t.rows = sample[:i], sample[i:]
-				return
-			}
-			// Numbers for names, as in "time,1,2", outnumber the words.
-			if _, texts, _ := t.body.count(r); texts == 0 {
-				continue
-			}
-		}
-		if headers := t.headers(r, names); len(names) > 0 && matches(headers, names) == len(names) {
-			first, t.Header, t.headerLine = i, headers, r.line
-		}
-	}
-	if first >= 0 {
-		return
-	}
-
-	first = slices.IndexFunc(sample, func(r record) bool {
-		values, texts, columns := t.body.count(r)
-		return !r.isComment() && texts == 0 && 2*values > columns
-	})
-	if first > 0 && t.body.leads(sample[first-1]) && sample[first-1].width() >= len(t.body.valued) {
-		first--
-	}
-	if first < 0 {
-		if first = slices.IndexFunc(sample, isData); first < 0 {
-			return
-		}
-	}
-	t.above, t.rows = sample[:first], sample[first:]
-	const headerRows = 4 // names, units and the like
-	best := 0
-	for _, r := range t.above[max(0, first-headerRows):] {
-		headers := t.headers(r, names)
-		merit := 4 * matches(headers, names)
-		if len(headers) >= len(t.body.valued) && !sepLine.MatchString(r.raw) {
-			merit++
-			if slices.ContainsFunc(headers, func(h string) bool { l, _ := readTimeHeader(h); return l != unlikely }) {
-				merit += 2
-			}
-		}
-		if merit > best {
-			best, t.Header, t.headerLine = merit, headers, r.line
-		}
-	}
-}
-
-func matches(headers, names []string) (n int) {
-	for _, name := range names {
-		if find(headers, name) != nil {
-			n++
-		}
-	}
-	return n
-}
-
-var wideGap = regexp.MustCompile(`\t| {2,}`)
-
-// headers splits a row into the names of the columns. Its separator need not be
-// that of the data: numpy writes whatever header it is given. It returns nil if
-// the names cannot be matched to the columns.
-func (t *Table) headers(r record, names []string) []string {
-	line, _ := uncomment(strings.TrimSuffix(r.raw, "\n"))
-	cut := func(text string, separator byte) []string {
-		cells, _ := split(nil, text, separator)
-		return cells[:record{cells: cells}.width()]
-	}
-	// A name may start like a comment, or follow the mark in a cell of its own.
-	if own := r.cells[:r.width()]; t.separator != spaces && (len(own) > 1 || t.separator == unsplit) {
-		if bare, marked := uncomment(own[0]); marked && matches(own[:1], names) == 0 {
-			own = append([]string{bare}, own[1:]...)
-			if bare == "" && len(own) == t.body.width+1 {
-				own = own[1:]
-			}
-		}
-		return own
-	}
-	line = strings.TrimSpace(line)
-	var best []string
-	for _, cells := range [][]string{
-		cut(line, ','), cut(line, ';'), cut(wideGap.ReplaceAllString(line, "\t"), '\t'),
-		cut(line, spaces), joinWords(cut(line, spaces), names),
-	} {
-		if len(cells)+len(t.body.tails) == t.body.width { // one name for a date and its time
-			for _, j := range t.body.tails {
-				cells = slices.Insert(cells, j, "")
-			}
-		}
-		fits := len(cells) == t.body.width || len(cells) == len(t.body.valued)
-		if fits && (best == nil || matches(cells, names) > matches(best, names)) {
-			best = cells
-		}
-	}
-	return best
-}
-
-// joinWords puts together the words of a header that belong to one column: those
-// of a wanted name, and a name with the number or bracketed unit after it.
-func joinWords(words, names []string) (cells []string) {
-	const maxWords = 6
-	for len(words) > 0 {
-		n := min(len(words), maxWords)
-		for ; n > 1; n-- {
-			joined := fold(strings.Join(words[:n], ""))
-			if slices.ContainsFunc(names, func(name string) bool { return fold(name) == joined }) {
-				break
-			}
-		}
-		for n < len(words) && words[n] != "" && (strings.ContainsAny(words[n][:1], "([") || classify(words[n]) == value) {
-			n++
-		}
-		cells, words = append(cells, strings.Join(words[:n], " ")), words[n:]
-	}
-	return cells
-}
-
-func (t *Table) locate(c config.Column) (int, error) {
-	line := cmp.Or(t.headerLine, t.rows[0].line)
-	if width := max(t.body.width, len(t.Header)); c.Number > width {
-		return 0, t.errorf(t.rows[0].line, "the rig file asks for column %d, but the rows have %d", c.Number, width)
-	} else if c.Number > 0 {
-		return c.Number - 1, nil
-	}
-	switch found := find(t.Header, c.Header); {
-	case len(found) == 1:
-		return found[0], nil
-	case len(found) > 1:
-		return 0, t.errorf(line, "columns %d and %d are both named %q; pick one in the rig file, as in column = %[1]d", found[0]+1, found[1]+1, c.Header)
-	case t.Header != nil:
-		return 0, t.errorf(line, "%w %q among %.300s; set column in the rig file to one of these, or to a number from 1",
-			ErrNoColumn, c.Header, strings.Join(t.Header, ", "))
-	}
-	return 0, t.errorf(line, "%w %q: no header has a name for each of the %d columns; set column in the rig file to a number from 1",
-		ErrNoColumn, c.Header, t.body.width)
 }
 
 // Values returns the places of the columns that hold values, other than the time.
