@@ -89,10 +89,10 @@ func TestOnlyWhatIsNeeded(t *testing.T) {
 	if in := parse(t, namesOnly, 0).Inputs[0]; !math.IsInf(in.Max, 1) || in.Amplitude != 0 {
 		t.Errorf("a log's input took a range from the default plant: %+v", in)
 	}
-	real := namesOnly + "[device]\nbackend = 'modbus'\n"
-	parse(t, real, 0)
+	physical := namesOnly + "[device]\nbackend = 'modbus'\n"
+	parse(t, physical, 0)
 	for need, keys := range map[Need]string{NeedDevice: "address safe address url", NeedCollect: "center amplitude", NeedControl: "setpoint"} {
-		_, err := Parse([]byte(real), "rig.toml", need)
+		_, err := Parse([]byte(physical), "rig.toml", need)
 		missing := regexp.MustCompile(`(\w+) is missing`).FindAllStringSubmatch(err.Error(), -1)
 		if equal(t, len(missing), len(strings.Fields(keys))); !strings.Contains(keys, missing[0][1]) {
 			t.Errorf("need %d: %v", need, err)

@@ -53,7 +53,7 @@ func (p *parser) readURL(s *section) {
 	}
 	url := strings.TrimSpace(s.text(key, ""))
 	if !s.has(key) {
-		if example, real := urlExamples[d.Backend]; real && p.needs(NeedDevice) {
+		if example, physical := urlExamples[d.Backend]; physical && p.needs(NeedDevice) {
 			s.require("url", "say where the device is: "+example)
 		}
 		return
@@ -90,9 +90,9 @@ func splitURL(url string, backend Backend) (link Link, address string, err error
 	default:
 		link, address = LinkTCP, url
 	}
-	example, real := urlExamples[backend]
-	if err != nil || address == "" || real && board != (link == LinkSerial) {
-		if !real {
+	example, physical := urlExamples[backend]
+	if err != nil || address == "" || physical && board != (link == LinkSerial) {
+		if !physical {
 			example = urlExamples[Modbus]
 		}
 		return "", "", fmt.Errorf("does not suit the %s backend; write it like %s", backend, example)

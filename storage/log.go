@@ -102,7 +102,8 @@ func (w *LogWriter) Append(r *LogRow) error {
 	row = strconv.AppendInt(append(row, ','), int64(r.Iterations), 10)
 	row = appendText(append(row, ','), r.Mode)
 	row = appendText(append(row, ','), r.Event)
-	if w.pending = append(row, '\n'); len(w.pending) < batch {
+	row = append(row, '\n')
+	if w.pending = row; len(row) < batch {
 		return nil
 	}
 	return w.Flush()

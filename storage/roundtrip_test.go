@@ -68,7 +68,8 @@ func checkCells(t *rapid.T, path string) {
 func TestRunsReadBackExactly(t *testing.T) {
 	base := t.TempDir()
 	seeded(t, func(t *rapid.T) {
-		rig := drawRig(t, must(os.MkdirTemp(base, "")))
+		must(0, os.RemoveAll(base))
+		rig := drawRig(t, base)
 		var run control.Run
 		for range rapid.IntRange(1, 30).Draw(t, "samples") {
 			run.U, run.Y = append(run.U, drawValues(t, len(rig.Inputs))), append(run.Y, drawValues(t, len(rig.Outputs)))
@@ -85,10 +86,10 @@ func TestRunsReadBackExactly(t *testing.T) {
 func TestLogsReadBackExactly(t *testing.T) {
 	base := t.TempDir()
 	seeded(t, func(t *rapid.T) {
+		must(0, os.RemoveAll(base))
 		rig := drawRig(t, base)
 		m, p := len(rig.Inputs), len(rig.Outputs)
 		w := must(Open(rig).CreateLog(time.Time{}))
-		defer os.Remove(w.Path()) //nolint:errcheck // Only to keep the folder small.
 		var rows []LogRow
 		var run control.Run
 		for k := range rapid.IntRange(1, 20).Draw(t, "rows") {

@@ -115,7 +115,7 @@ func decimalCommas(sample string) bool {
 			rows++
 		}
 	}
-	name, _ := cutUnit(header)
+	name := withoutUnit(header)
 	return !strings.Contains(header, ",") && (bare > 1 || name != "" && !strings.ContainsAny(name, " \t;"))
 }
 

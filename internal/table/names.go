@@ -23,16 +23,10 @@ func Guard(text string) string { return formula.ReplaceAllString(text, "$1'$2") 
 // Unguard undoes Guard.
 func Unguard(cell string) string { return guarded.ReplaceAllString(cell, "$1$2") }
 
-var unitSuffix = regexp.MustCompile(`\s*(?:[(\[{]([^()\[\]{}]*)[)\]}]|/\s*(\S+)| in (\S+))$`)
+var unitSuffix = regexp.MustCompile(`\s*(?:[(\[{][^()\[\]{}]*[)\]}]|/\s*\S+| in \S+)$`)
 
-// cutUnit splits "T1 (°C)", "T1 [°C]", "T1/°C" or "T1 in °C".
-func cutUnit(header string) (name, unit string) {
-	m := unitSuffix.FindStringSubmatch(header)
-	if m == nil {
-		return header, ""
-	}
-	return header[:len(header)-len(m[0])], strings.TrimSpace(m[1] + m[2] + m[3])
-}
+// withoutUnit returns T1 for "T1 (°C)", "T1 [°C]", "T1/°C" or "T1 in °C".
+func withoutUnit(header string) string { return unitSuffix.ReplaceAllString(header, "") }
 
 // fold leaves only what tells one name from another.
 func fold(name string) string {
@@ -49,7 +43,7 @@ var spellings = []func(header, name string) bool{
 	func(header, name string) bool { return header == Guard(name) },
 	func(header, name string) bool { return header == name },
 	func(header, name string) bool { return fold(header) == fold(name) },
-	func(header, name string) bool { bare, _ := cutUnit(header); return fold(bare) == fold(name) },
+	func(header, name string) bool { return fold(withoutUnit(header)) == fold(name) },
 }
 
 // find returns the columns that match a name in the strictest way that any does.

@@ -100,12 +100,13 @@ func (s *stamp) setDate(a, b, c string) bool {
 		}
 		return 1 + slices.IndexFunc(months, func(m string) bool { return strings.HasPrefix(strings.ToLower(field), m) })
 	}
-	if len(a) == 4 && whole(a) > 0 {
+	switch {
+	case len(a) == 4 && whole(a) > 0:
 		s.days[0] = civilDays(whole(a), month(b), whole(c))
 		s.days[1] = s.days[0]
-	} else if len(c) == 2 || len(c) == 4 {
+	case len(c) == 2 || len(c) == 4:
 		s.days = [2]float64{civilDays(whole(c), month(b), whole(a)), civilDays(whole(c), month(a), whole(b))}
-	} else {
+	default:
 		return false
 	}
 	s.hasDate = !math.IsNaN(s.days[0]) || !math.IsNaN(s.days[1])
