@@ -55,11 +55,11 @@ func Collect(ctx context.Context, rig *config.Rig, o Options) (*Summary, error) 
 		return nil, cli.Usage(err)
 	}
 	folder := storage.Open(rig)
-	unlock, err := folder.Lock()
+	unlock, err := loop.Lock(folder)
 	if err != nil {
-		return nil, cli.Usage(err)
+		return nil, err
 	}
-	defer unlock() //nolint:errcheck // The end of the process frees the lock too.
+	defer unlock()
 	series, err := folder.Begin(fingerprint(rig), rig.Collect.Runs, o.Resume)
 	if err != nil {
 		return nil, cli.Usage(err)

@@ -34,11 +34,11 @@ func StepTest(ctx context.Context, rig *config.Rig, setup loop.Setup, patience t
 		}
 		limit = samplesIn(patience, rig.Period)
 	}
-	unlock, err := storage.Open(rig).Lock()
+	unlock, err := loop.Lock(storage.Open(rig))
 	if err != nil {
-		return nil, cli.Usage(err)
+		return nil, err
 	}
-	defer unlock() //nolint:errcheck // The end of the process frees the lock too.
+	defer unlock()
 	session, err := loop.Connect(ctx, rig, setup)
 	if err != nil {
 		return nil, loop.UnlessStopped(ctx, err)

@@ -21,28 +21,28 @@ type countedPlant struct {
 func (p *countedPlant) Advance(periods int) { p.periods += periods }
 
 func TestClock(t *testing.T) {
-	const ms = time.Millisecond
+	ms := func(n int) time.Duration { return time.Duration(n) * time.Millisecond }
 	for name, c := range map[string]struct {
 		// What each cycle takes, and how late each sleep ends, in ms of a 100 ms period.
-		work, oversleep []time.Duration
+		work, oversleep []int
 		indices         []int64
-		starts          []time.Duration
+		starts          []int
 	}{
-		"lateness does not add up":    {[]time.Duration{30, 30, 30}, []time.Duration{7, 7, 7}, []int64{0, 1, 2, 3}, []time.Duration{0, 107, 207, 307}},
-		"a slightly late cycle runs":  {[]time.Duration{120, 10, 10}, []time.Duration{0, 0, 0}, []int64{0, 1, 2, 3}, []time.Duration{0, 120, 200, 300}},
-		"a missed deadline is a gap":  {[]time.Duration{10, 370, 10}, []time.Duration{0, 0, 0}, []int64{0, 1, 5, 6}, []time.Duration{0, 100, 500, 600}},
-		"no burst after a long sleep": {[]time.Duration{0, 0, 0}, []time.Duration{295, 0, 0}, []int64{0, 3, 5, 6}, []time.Duration{0, 395, 500, 600}},
+		"lateness does not add up":    {[]int{30, 30, 30}, []int{7, 7, 7}, []int64{0, 1, 2, 3}, []int{0, 107, 207, 307}},
+		"a slightly late cycle runs":  {[]int{120, 10, 10}, []int{0, 0, 0}, []int64{0, 1, 2, 3}, []int{0, 120, 200, 300}},
+		"a missed deadline is a gap":  {[]int{10, 370, 10}, []int{0, 0, 0}, []int64{0, 1, 5, 6}, []int{0, 100, 500, 600}},
+		"no burst after a long sleep": {[]int{0, 0, 0}, []int{295, 0, 0}, []int64{0, 3, 5, 6}, []int{0, 395, 500, 600}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				var indices []int64
-				var starts []time.Duration
+				var starts []int
 				plant, skipped, start := &countedPlant{}, 0, time.Now()
-				clock := clock{period: time.Second, interval: 100 * ms, plant: plant, sleep: func(ctx context.Context, deadline time.Time) {
-					sleepPortable(ctx, deadline.Add(c.oversleep[len(indices)-1]*ms))
+				clock := clock{period: time.Second, interval: ms(100), plant: plant, sleep: func(ctx context.Context, deadline time.Time) {
+					sleepPortable(ctx, deadline.Add(ms(c.oversleep[len(indices)-1])))
 				}}
 				for tick := range clock.ticks(t.Context()) {
-					indices, starts = append(indices, tick.Index), append(starts, time.Since(start)/ms)
+					indices, starts = append(indices, tick.Index), append(starts, int(time.Since(start).Milliseconds()))
 					skipped += tick.Skipped
 					if int64(plant.periods) != tick.Index || tick.Time != time.Duration(tick.Index)*time.Second || skipped+len(indices)-1 != plant.periods {
 						t.Errorf("tick %+v after %d periods of the plant, %d of them skipped", tick, plant.periods, skipped)
@@ -50,7 +50,7 @@ func TestClock(t *testing.T) {
 					if len(indices) > len(c.work) {
 						break
 					}
-					time.Sleep(c.work[len(indices)-1] * ms)
+					time.Sleep(ms(c.work[len(indices)-1]))
 				}
 				if !slices.Equal(indices, c.indices) || !slices.Equal(starts, c.starts) {
 					t.Errorf("cycles %v began at %d ms, want %v at %d", indices, starts, c.indices, c.starts)

@@ -75,8 +75,4 @@ func fill(x []float64, v float64) []float64 {
 
 func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
 
-func allFinite(x []float64) bool {
-	return !slices.ContainsFunc(x, func(v float64) bool { return !finite(v) })
-}
-
 func clamp(v, lo, hi float64) float64 { return min(max(v, lo), hi) }

@@ -69,6 +69,9 @@ func (g *guard) settle(i int, v float64) {
 	g.actuators[i].isAt(v)
 }
 
+// errNoNumber comes from a register that has never been written, say.
+var errNoNumber = errors.New("reads back as no number")
+
 // readBack takes over the inputs that the device is applying.
 func (g *guard) readBack(ctx context.Context) error {
 	err := g.device.ReadInputs(ctx, fill(g.scratch, math.NaN()))
@@ -76,7 +79,7 @@ func (g *guard) readBack(ctx context.Context) error {
 		if finite(v) {
 			g.settle(i, v)
 		} else if err == nil {
-			err = fmt.Errorf("input %q reads back as %g", g.rig.Inputs[i].Name, v)
+			err = fmt.Errorf("input %q %w", g.rig.Inputs[i].Name, errNoNumber)
 		}
 	}
 	return err

@@ -52,7 +52,12 @@ func BenchmarkLateness(b *testing.B) {
 	ctx, stop := context.WithCancel(b.Context())
 	served := make(chan error)
 	go func() { served <- server.Serve(ctx) }()
-	defer func() { stop(); <-served }()
+	defer func() {
+		stop()
+		if err := <-served; err != nil {
+			b.Error(err)
+		}
+	}()
 
 	var ours, bare histogram
 	p := trained(b, rig)

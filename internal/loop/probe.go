@@ -19,13 +19,14 @@ const (
 func (s *Session) probe() error {
 	g := s.guard
 	back, err := s.fastest(func() error { return g.readBack(s.ctx) })
-	g.readsBack = err == nil
-	switch unsupported := errors.Is(err, errors.ErrUnsupported); {
+	unsupported := errors.Is(err, errors.ErrUnsupported)
+	// After a failure of the link, the first good cycle tries again.
+	g.readsBack, g.stale = !unsupported && (g.shadow || !errors.Is(err, errNoNumber)), err != nil
+	switch {
 	case err == nil || s.ctx.Err() != nil:
 	case g.shadow && unsupported:
 		return cli.Usagef("--shadow needs the inputs that the other controller applies, and this device cannot read them back")
 	case g.shadow:
-		g.readsBack = true
 	case unsupported:
 		s.Console.Printf("The device cannot tell its inputs: starting from the safe values.")
 	default:

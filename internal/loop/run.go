@@ -54,11 +54,11 @@ func Run(ctx context.Context, rig *config.Rig, o Options) (summary *Summary, err
 		return nil, cli.Usage(err)
 	}
 	if !o.Shadow { // A shadow may watch another of our processes.
-		unlock, err := folder.Lock()
+		unlock, err := Lock(folder)
 		if err != nil {
-			return nil, cli.Usage(err)
+			return nil, err
 		}
-		defer unlock() //nolint:errcheck // The end of the process frees the lock too.
+		defer unlock()
 	}
 	return run(ctx, rig, o, parts{ctl, settings, model.Horizon, func() (logFile, string, error) {
 		log, err := folder.CreateLog(time.Now())
@@ -82,6 +82,14 @@ func run(ctx context.Context, rig *config.Rig, o Options, p parts) (*Summary, er
 	if err != nil {
 		return nil, err
 	}
+	if o.Panel != nil {
+		// The session ends with the panel, so no cycle begins after Stop has returned.
+		caller := ctx
+		defer context.AfterFunc(caller, func() { o.Panel.stop(context.Cause(caller)) })()
+		if caller.Err() == nil {
+			ctx = o.Panel.stopped
+		}
+	}
 	endless := o.Steps == 0 && o.Duration == 0
 	s, err := Connect(ctx, rig, Setup{
 		Speed: o.Speed, Priority: o.Priority, Messages: o.Messages, Device: o.Device,
@@ -92,9 +100,6 @@ func run(ctx context.Context, rig *config.Rig, o Options, p parts) (*Summary, er
 	}
 	defer s.Close()
 	s.guard.useSetpoints = true
-	if o.Panel != nil {
-		defer context.AfterFunc(o.Panel.stopped, func() { s.fail(context.Cause(o.Panel.stopped)) })()
-	}
 	for _, notice := range notices {
 		s.Console.Printf("%s", notice)
 	}

@@ -60,19 +60,19 @@ func TestEveryWayOutIsSafe(t *testing.T) {
 			b.controller.decide = func(int) (float64, qp.Status) { return 99, qp.Stalled }
 		}, cli.ExitFailed, "stalled"},
 	} {
-		scenario(t, name, 0, func(t *testing.T, b *bench) {
+		scenario(t, name, 0, func(b *bench) {
 			c.prepare(b)
 			b.run(c.code)
-			wantText(t, b.summary.Reason, c.reason)
+			wantText(b.t, b.summary.Reason, c.reason)
 			if b.device.input != safeValue || !b.summary.Safe || b.summary.Steps > 3 {
-				t.Errorf("the device got %v; summary:\n%s", b.device.writes, b.summary)
+				b.t.Errorf("the device got %v; summary:\n%s", b.device.writes, b.summary)
 			}
 		})
 	}
 }
 
 func TestSafeValuesAreRetried(t *testing.T) {
-	scenario(t, "through errors and panics", 1, func(t *testing.T, b *bench) {
+	scenario(t, "through errors and panics", 1, func(b *bench) {
 		b.device.onWrite = func(int, float64) error {
 			switch len(b.device.writes) {
 			case 2, 3:
@@ -84,21 +84,21 @@ func TestSafeValuesAreRetried(t *testing.T) {
 		}
 		b.run(cli.ExitOK)
 		b.wantWrites(40, safeValue, safeValue, safeValue, safeValue)
-		wantText(t, b.messages.String(), "not confirmed yet")
+		wantText(b.t, b.messages.String(), "not confirmed yet")
 	})
-	scenario(t, "and given up loudly", 0, func(t *testing.T, b *bench) {
+	scenario(t, "and given up loudly", 0, func(b *bench) {
 		b.device.onRead = inCycle(2, func() {
 			b.device.onWrite = func(int, float64) error { return errLink }
 			b.stop()
 		})
 		b.run(cli.ExitFailed)
-		wantText(t, b.err.Error(), "SAFE VALUES NOT CONFIRMED", "heater = 5", errLink.Error())
-		wantText(t, b.log.rows[len(b.log.rows)-1].Event, "NOT CONFIRMED")
+		wantText(b.t, b.err.Error(), "SAFE VALUES NOT CONFIRMED", "heater = 5", errLink.Error())
+		wantText(b.t, b.log.rows[len(b.log.rows)-1].Event, "NOT CONFIRMED")
 	})
-	scenario(t, "a lost link stays a trip", 0, func(t *testing.T, b *bench) {
+	scenario(t, "a lost link stays a trip", 0, func(b *bench) {
 		b.device.onWrite = func(int, float64) error { return errLink }
 		b.run(cli.ExitTripped)
-		wantText(t, b.err.Error(), "SAFE VALUES NOT CONFIRMED")
+		wantText(b.t, b.err.Error(), "SAFE VALUES NOT CONFIRMED")
 	})
 }
 
@@ -115,16 +115,16 @@ func (h hanging) Read(ctx context.Context, r *io.Reading) error {
 }
 
 func TestStopIsPrompt(t *testing.T) {
-	scenario(t, "at a long period", 0, func(t *testing.T, b *bench) {
+	scenario(t, "at a long period", 0, func(b *bench) {
 		b.rig.Period = time.Hour
 		start := time.Now()
 		time.AfterFunc(time.Minute, b.stop)
 		b.run(cli.ExitOK)
 		if took := time.Since(start); took != time.Minute {
-			t.Errorf("ended after %v", took)
+			b.t.Errorf("ended after %v", took)
 		}
 	})
-	scenario(t, "in a hanging read, which is then no trip", 0, func(_ *testing.T, b *bench) {
+	scenario(t, "in a hanging read, which is then no trip", 0, func(b *bench) {
 		b.rig.Safety.MaxMissed, b.options.Device = 1, hanging{b.device}
 		time.AfterFunc(time.Minute, b.stop)
 		b.run(cli.ExitOK)
@@ -134,7 +134,7 @@ func TestStopIsPrompt(t *testing.T) {
 
 func TestNothingHoldsUpTheLoop(t *testing.T) {
 	const steps = queueRows + 1000
-	scenario(t, "stalled disk, terminal and browser", steps, func(t *testing.T, b *bench) {
+	scenario(t, "stalled disk, terminal and browser", steps, func(b *bench) {
 		release := make(chan struct{})
 		b.log.onAppend = func(int) error { <-release; return nil }
 		b.options.Messages = writerFunc(func(p []byte) (int, error) { <-release; return len(p), nil })
@@ -147,28 +147,29 @@ func TestNothingHoldsUpTheLoop(t *testing.T) {
 			time.Sleep(steps * time.Second)
 			synctest.Wait()
 			if len(b.device.writes) != steps+1 || b.device.input != safeValue {
-				t.Errorf("%d writes, the last of them %g", len(b.device.writes), b.device.input)
+				b.t.Errorf("%d writes, the last of them %g", len(b.device.writes), b.device.input)
 			}
 			close(release)
 		}()
 		b.run(cli.ExitOK)
 		if b.summary.Overruns != 0 || b.summary.DroppedRows+len(b.log.rows) != steps {
-			t.Errorf("%d rows logged; summary:\n%s", len(b.log.rows), b.summary)
+			b.t.Errorf("%d rows logged; summary:\n%s", len(b.log.rows), b.summary)
 		}
-		wantText(t, b.log.rows[len(b.log.rows)-1].Event, "999 rows dropped")
+		wantText(b.t, b.log.rows[len(b.log.rows)-1].Event, "999 rows dropped")
 		var last Snapshot
-		for last = range b.options.Panel.Snapshots() {
+		for s := range b.options.Panel.Snapshots() {
+			last = s
 		}
 		if last.Mode != Stopped || !last.Safe || last.Steps != steps {
-			t.Errorf("the last snapshot is %+v", last)
+			b.t.Errorf("the last snapshot is %+v", last)
 		}
 	})
-	scenario(t, "simulated time waits for the disk instead", steps, func(t *testing.T, b *bench) {
+	scenario(t, "simulated time waits for the disk instead", steps, func(b *bench) {
 		b.options.Speed = inf
 		b.log.onAppend = func(int) error { time.Sleep(time.Second); return nil }
 		b.run(cli.ExitOK)
 		if len(b.log.rows) != steps {
-			t.Errorf("%d rows logged, want %d", len(b.log.rows), steps)
+			b.t.Errorf("%d rows logged, want %d", len(b.log.rows), steps)
 		}
 	})
 }

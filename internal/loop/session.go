@@ -13,6 +13,7 @@ import (
 	"deepcbridge/internal/backend"
 	"deepcbridge/internal/cli"
 	"deepcbridge/io"
+	"deepcbridge/storage"
 )
 
 // exchangeGrace is how long an exchange with the device may go on after a stop.
@@ -77,6 +78,13 @@ func (e Ending) String() string {
 		return e.Reason + ", safe values confirmed"
 	}
 	return e.Reason
+}
+
+// Lock keeps other processes from driving the rig of that folder. A failure to
+// unlock does not matter: the end of the process frees the lock too.
+func Lock(folder *storage.Folder) (unlock func(), err error) {
+	release, err := folder.Lock()
+	return func() { _ = release() }, cli.Usage(err)
 }
 
 // Connect opens the rig's device and reads from it. It writes nothing.

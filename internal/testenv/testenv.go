@@ -70,6 +70,7 @@ func Binary(tb testing.TB, name string) string {
 	tb.Helper()
 	root := Root(tb)
 	binaries.once.Do(func() {
+		//nolint:usetesting // The binaries outlive the test that builds them.
 		if binaries.dir, binaries.err = os.MkdirTemp("", "deepcbridge-bin-"); binaries.err != nil {
 			return
 		}
