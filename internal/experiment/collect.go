@@ -10,6 +10,7 @@ import (
 	"deepcbridge/control"
 	"deepcbridge/internal/cli"
 	"deepcbridge/internal/loop"
+	"deepcbridge/internal/spell"
 	"deepcbridge/storage"
 )
 
@@ -36,9 +37,9 @@ type Summary struct {
 
 func (s *Summary) String() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%d of %s stored, %d samples each", s.Runs, loop.Count(s.Planned, "run"), s.Samples)
+	fmt.Fprintf(&b, "%d of %s stored, %d samples each", s.Runs, spell.Count(s.Planned, "run"), s.Samples)
 	if s.Gaps > 0 {
-		fmt.Fprintf(&b, ", %s in all", loop.Count(s.Gaps, "gap"))
+		fmt.Fprintf(&b, ", %s in all", spell.Count(s.Gaps, "gap"))
 	}
 	fmt.Fprintf(&b, ": %s", s.Ending)
 	return b.String()
@@ -114,7 +115,7 @@ func (s *Summary) store(series *storage.Series, runs <-chan control.Run, console
 		}
 		gaps, remark := gapsIn(run), ""
 		if gaps > 0 {
-			remark = ", with " + loop.Count(gaps, "gap")
+			remark = ", with " + spell.Count(gaps, "gap")
 		}
 		s.Runs, s.Gaps, s.Files = s.Runs+1, s.Gaps+gaps, append(s.Files, path)
 		console.Printf("Run %d of %d: %s%s", s.Runs, s.Planned, path, remark)
@@ -126,10 +127,10 @@ func (s *Summary) store(series *storage.Series, runs <-chan control.Run, console
 func announce(r *runner) {
 	c, periods := r.rig.Collect, r.left(0)
 	if r.done > 0 {
-		r.session.Console.Printf("Resuming: keeping %s.", loop.Count(r.done, "finished run"))
+		r.session.Console.Printf("Resuming: keeping %s.", spell.Count(r.done, "finished run"))
 	}
 	r.session.Console.Printf("Collecting %s of %d samples (%s, persistently exciting). This takes %s. Ctrl-C stops.",
-		loop.Count(c.Runs-r.done, "run"), c.Samples, c.Signal, r.session.Takes(periods))
+		spell.Count(c.Runs-r.done, "run"), c.Samples, c.Signal, r.session.Takes(periods))
 	r.session.CheckPeriod(0)
 }
 

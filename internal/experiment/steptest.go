@@ -11,6 +11,7 @@ import (
 	"deepcbridge/config"
 	"deepcbridge/internal/cli"
 	"deepcbridge/internal/loop"
+	"deepcbridge/internal/spell"
 	"deepcbridge/storage"
 )
 
@@ -47,7 +48,7 @@ func StepTest(ctx context.Context, rig *config.Rig, setup loop.Setup, patience t
 
 	s := newStepper(rig, session, limit)
 	session.Console.Printf("Step test: to the centre, then %s. Each lasts until the outputs rest, at most %s. Ctrl-C stops.",
-		loop.Count(len(rig.Inputs), "step"), session.Takes(limit))
+		spell.Count(len(rig.Inputs), "step"), session.Takes(limit))
 	session.CheckPeriod(0)
 	ending, err := session.Drive(s)
 	if !ending.Done() {

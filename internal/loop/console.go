@@ -9,6 +9,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 
 	"deepcbridge/internal/cli"
+	"deepcbridge/internal/spell"
 )
 
 const (
@@ -133,7 +134,7 @@ func (c *Console) print() {
 			fmt.Fprintln(c.out, m.text)
 		}
 		if n := c.dropped.Swap(0); n > 0 {
-			fmt.Fprintf(c.out, "(%s dropped while the terminal was stalled)\n", Count(int(n), "message"))
+			fmt.Fprintf(c.out, "(%s dropped while the terminal was stalled)\n", spell.Count(int(n), "message"))
 		}
 	}
 }

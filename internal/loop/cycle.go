@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"deepcbridge/internal/spell"
 )
 
 // Cycle is what is known about one period. The session reuses its memory.
@@ -40,7 +42,7 @@ func (c *Cycle) begin(tick Tick) {
 	fill(c.Outputs, math.NaN())
 	fill(c.Inputs, math.NaN())
 	if tick.Skipped > 0 {
-		c.note("overrun", "%s skipped", Count(tick.Skipped, "deadline"))
+		c.note("overrun", "%s skipped", spell.Count(tick.Skipped, "deadline"))
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/cli"
+	"deepcbridge/internal/spell"
 	"deepcbridge/io"
 )
 
@@ -231,7 +232,7 @@ func (g *guard) miss(count *int, kind string, cause error) error {
 	if *count++; *count < g.rig.Safety.MaxMissed {
 		return nil
 	}
-	return cli.Tripped(fmt.Errorf("no good %s for %s (max_missed): %w", kind, Count(*count, "cycle"), cause))
+	return cli.Tripped(fmt.Errorf("no good %s for %s (max_missed): %w", kind, spell.Count(*count, "cycle"), cause))
 }
 
 // hit ends a row of bad cycles.

@@ -156,8 +156,10 @@ func within(value, lo, hi float64) error {
 	switch {
 	case !finite(value):
 		return fmt.Errorf("%g is not a finite number", value)
-	case value < lo || value > hi:
-		return fmt.Errorf("%g lies outside its limits (%g..%g)", value, lo, hi)
+	case value < lo:
+		return fmt.Errorf("%g is below the limit of %g", value, lo)
+	case value > hi:
+		return fmt.Errorf("%g is above the limit of %g", value, hi)
 	}
 	return nil
 }

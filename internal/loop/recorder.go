@@ -6,6 +6,7 @@ import (
 	"math"
 	"time"
 
+	"deepcbridge/internal/spell"
 	"deepcbridge/storage"
 )
 
@@ -105,7 +106,7 @@ func (r *recorder) send(e *entry, s *Snapshot, tick Tick) {
 	copy(e.Setpoints, s.Setpoints)
 	copy(e.Estimates, s.Estimates)
 	if r.unreported > 0 {
-		e.Event = joinEvents(e.Event, fmt.Sprintf("log: %s dropped while the disk was stalled", Count(r.unreported, "row")))
+		e.Event = joinEvents(e.Event, fmt.Sprintf("log: %s dropped while the disk was stalled", spell.Count(r.unreported, "row")))
 		r.unreported = 0
 	}
 	r.full <- e

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"deepcbridge/control"
+	"deepcbridge/internal/spell"
 	"deepcbridge/qp"
 )
 
@@ -72,7 +73,7 @@ func (r *regulator) Decide(c *Cycle) ([]float64, error) {
 		u, r.failures = r.manual, 0
 	case r.failures >= r.session.rig.Safety.MaxMissed:
 		return nil, fmt.Errorf("the solver failed in %s in a row (%v); check the weights and limits, and build the model again",
-			Count(r.failures, "cycle"), plan.Status)
+			spell.Count(r.failures, "cycle"), plan.Status)
 	}
 	return u, nil
 }

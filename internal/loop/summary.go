@@ -9,6 +9,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/control"
+	"deepcbridge/internal/spell"
 )
 
 // Summary is the result of a run.
@@ -41,7 +42,7 @@ type Tracking struct {
 
 func (s *Summary) String() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%s, %s of plant time: %s\n", Count(s.Steps, "step"), Brief(seconds(s.Duration)), s.Ending)
+	fmt.Fprintf(&b, "%s, %s of plant time: %s\n", spell.Count(s.Steps, "step"), Brief(seconds(s.Duration)), s.Ending)
 	line := func(label, format string, args ...any) {
 		fmt.Fprintf(&b, "  %-9s %s\n", label, fmt.Sprintf(format, args...))
 	}
@@ -52,15 +53,15 @@ func (s *Summary) String() string {
 		}
 	}
 	line("cost", "%.6g", s.Cost)
-	line("faults", "%s, %s, %s, %s", Count(s.Overruns, "overrun"),
-		Count(s.MissedReads, "missed read"), Count(s.MissedWrites, "missed write"), Count(s.FailedSolves, "failed solve"))
+	line("faults", "%s, %s, %s, %s", spell.Count(s.Overruns, "overrun"),
+		spell.Count(s.MissedReads, "missed read"), spell.Count(s.MissedWrites, "missed write"), spell.Count(s.FailedSolves, "failed solve"))
 	line("step", "%s", s.Step)
 	if s.Late.Max > 0 { // Simulated time has neither.
 		line("link", "%s", s.Link)
 		line("late", "%s", s.Late)
 	}
 	if s.DroppedRows > 0 {
-		line("dropped", "%s of the log, while the disk was stalled", Count(s.DroppedRows, "row"))
+		line("dropped", "%s of the log, while the disk was stalled", spell.Count(s.DroppedRows, "row"))
 	}
 	line("log", "%s", s.Log)
 	return b.String()

@@ -9,14 +9,6 @@ import (
 	"deepcbridge/config"
 )
 
-// Count spells a number with its noun: "1 run", "4 runs".
-func Count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}
-
 // Brief spells a duration to about three digits, in the form of the rig file.
 func Brief(d time.Duration) string {
 	unit := time.Nanosecond
