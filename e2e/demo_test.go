@@ -70,7 +70,7 @@ func TestDemoKeepsToItsOwnFolder(t *testing.T) {
 	l.write("other.toml", liveRig)
 	l.run(2, "bridge report -c other.toml "+demo.Run.Log).says("the log has inputs")
 	l.run(2, "bridge report -o "+demo.Run.Log+" "+demo.Run.Log).says(".html")
-	l.run(2, "bridge report demo-2/runs/run-001.csv").says("not a log")
+	l.run(2, "bridge report demo-2/runs/run-001.csv").says("run-001.csv", "a log of bridge run")
 }
 
 func TestLiveDemoEndsWithAReport(t *testing.T) {

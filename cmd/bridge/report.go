@@ -49,7 +49,7 @@ func rigOf(log *storage.Log, env *cli.Env) (*config.Rig, error) {
 		return nil, cli.Usagef("%w\nname the rig file of this run, or leave out -c to report from the log alone", err)
 	case err != nil:
 		fmt.Fprintln(env.Stderr, "No rig file here fits this log, so the report has no units or limits; name one with -c.")
-		return nil, nil
+		rig = nil
 	case rig.Path == "":
 		fmt.Fprintf(env.Stderr, "No %s here: taking units and limits from the built-in emulated rig.\n", cli.DefaultRig)
 	}

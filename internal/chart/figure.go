@@ -25,7 +25,7 @@ type Figure struct {
 func (f Figure) draw(canvas vg.CanvasSizer) {
 	c := draw.New(canvas)
 	c.SetColor(color.White)
-	c.Fill(c.Rectangle.Path())
+	c.Fill(c.Path())
 	columns := max(1, f.Columns)
 	tiles := draw.Tiles{
 		Cols: columns, Rows: (len(f.Charts) + columns - 1) / columns,
@@ -49,9 +49,9 @@ func (f Figure) SVG(w io.Writer) error {
 		return err
 	}
 	// Our own root names the font once, with stand-ins of the same metrics.
-	body := buf.Bytes()[bytes.Index(buf.Bytes(), []byte("<g ")):]
+	_, body, _ := bytes.Cut(buf.Bytes(), []byte("<g "))
 	_, err := fmt.Fprintf(w, `<svg xmlns="http://www.w3.org/2000/svg" width="%g" height="%g" viewBox="0 0 %[1]g %[2]g" `+
-		`font-family="'Liberation Sans',Arial,Helvetica,sans-serif" stroke-linejoin="round">`+"\n%s",
+		`font-family="'Liberation Sans',Arial,Helvetica,sans-serif" stroke-linejoin="round">`+"\n<g %s",
 		f.Width, f.Height, textStyle.ReplaceAll(body, []byte(` style="font-size`)))
 	return err
 }

@@ -38,8 +38,9 @@ const (
 // NaN while no controller is in charge. y has no gaps.
 func responses(t, y, r []float64) []Response {
 	found := []Response{}
-	for start, end := 0, 0; start < len(r); start = end {
-		for end = start + 1; end < len(r) && r[end] == r[start]; {
+	for end := 0; end < len(r); {
+		start := end
+		for end++; end < len(r) && r[end] == r[start]; {
 			end++
 		}
 		if end-start < minHold {

@@ -14,37 +14,15 @@ import (
 	"deepcbridge/internal/loop"
 )
 
-// heater is a name that would be markup, if a page let it.
-const heater = `<img src=x onerror="document.title='markup'">`
+// heater is a name that JSON and metrics both have to escape.
+const heater = `<b title="\">`
 
-// rigFile is a lag with a gain of 0.5 and a time constant of 0.2 s.
 var rigFile = fmt.Sprintf(`
-period = "50ms"
-[device]
-plant = "state-space"
-sensor_noise = 1e-4
-[device.model]
-a = [[-5]]
-b = [[2.5]]
-c = [[1]]
-continuous = true
-[[input]]
-name = %q
-min = 0
-max = 100
-safe = 3
-center = 50
-amplitude = 25
-[[output]]
-name = "level"
-unit = "<b>cm</b>"
-max = 45
-setpoint = 20
-[collect]
-runs = 2
-[control]
-past = 2
-horizon = 10
+period = "10s"
+device = { plant = "tclab" }
+input = [{ name = %q, safe = 3 }]
+output = [{ name = "level", max = 45, setpoint = 40 }]
+control = { past = 2 }
 `, heater)
 
 // serve starts a server on a free loopback port, for a run that has not begun.
