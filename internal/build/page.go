@@ -3,6 +3,7 @@ package build
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 
@@ -50,7 +51,12 @@ func (b *built) writePage() (string, error) {
 // trialSteps returns setpoints in which each weighted output in turn rises from
 // its mean in the data by its swing there.
 func trialSteps(m *control.Model, s control.Settings) [][]float64 {
-	level := m.Center[m.Inputs:]
+	level := slices.Clone(m.Center[m.Inputs:])
+	for i, out := range s.Outputs {
+		if out.Weight == 0 {
+			level[i] = math.NaN()
+		}
+	}
 	setpoints := slices.Repeat([][]float64{level}, m.Horizon)
 	for i, out := range s.Outputs {
 		if out.Weight > 0 {
