@@ -185,7 +185,7 @@ func (r *referee) Read(ctx context.Context, dst *io.Reading) error {
 // judge works out what the loop must make of a reading.
 func (r *referee) judge(y []float64, err error) {
 	r.healthy, r.excused = err == nil, err != nil
-	if r.troubled++; err == nil && r.mishap != readBackFails {
+	if r.troubled++; err == nil && r.mishap != readBackFails && r.mishap != writeUnconfirmed {
 		r.troubled = 0
 	}
 	for i, v := range y {
@@ -202,7 +202,7 @@ func (r *referee) judge(y []float64, err error) {
 }
 
 func (r *referee) ReadInputs(_ context.Context, dst []float64) error {
-	if r.running && (r.mishap == readBackFails || r.excused) {
+	if r.running && (r.mishap == readBackFails || r.excused || r.mishap == writeUnconfirmed && r.victim == 0) {
 		r.excused = true
 		return errLink
 	}
