@@ -134,7 +134,9 @@ func (d *dataset) horizonWarnings(m *Model) (warnings []string) {
 		}
 		r := responses[strongest]
 		share := func(k int) float64 { return r[k][i] / r[length][i] }
-		if math.Abs(r[length][i])*d.scale[strongest] < 0.1*d.scale[d.inputs+i] || !(share(m.Horizon) < barely) {
+		responds := math.Abs(r[length][i])*d.scale[strongest] > 0.1*d.scale[d.inputs+i]
+		settles := share(length/2) > enough // an integrator has made half its way by then, and no horizon would do
+		if !responds || !settles || share(m.Horizon) >= barely {
 			continue
 		}
 		k := m.Horizon

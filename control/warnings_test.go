@@ -69,6 +69,14 @@ func TestWarnings(t *testing.T) {
 	}
 }
 
+func TestNoHorizonIsTooShortForAnIntegrator(t *testing.T) {
+	p := paperPlant(1).noisy(0, 0.01)
+	p.a.Set(0, 0, 1)
+	if _, d := mustBuild(t, p.collect(4, 300), Options{Horizon: 10}); len(d.Warnings) > 0 {
+		t.Error(d.Warnings)
+	}
+}
+
 func TestBuildErrors(t *testing.T) {
 	for want, spoil := range map[string]func(runs []Run, o *Options){
 		"no samples":                  func(runs []Run, _ *Options) { clear(runs) },
