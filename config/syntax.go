@@ -15,13 +15,14 @@ import (
 const unreadable = "\uFFFD"
 
 // maxSyntaxErrors bounds how often a file is parsed again after such a repair.
+// A very large file gets fewer tries.
 const maxSyntaxErrors = 20
 
 // parse returns the top-level section, or nil if the text is beyond repair.
 func (d *document) parse(text string) *section {
 	// Text pasted from a web page is often indented with no-break spaces.
 	lines := strings.Split(strings.ReplaceAll(text, "\u00a0", " "), "\n")
-	for range maxSyntaxErrors {
+	for range min(maxSyntaxErrors, 1+maxFileSize/(4*len(text)+1)) {
 		text = strings.Join(lines, "\n")
 		if !d.index(text) {
 			return nil
