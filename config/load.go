@@ -39,7 +39,7 @@ const (
 	maxPast       = 200
 	maxHorizon    = 500
 	maxVariables  = 1000 // inputs × horizon
-	maxWindow     = 2000 // channels × (past + horizon)
+	maxWindow     = 3000 // channels × (past + horizon)
 	minPeriod     = time.Microsecond
 	maxPeriod     = 24 * time.Hour
 )

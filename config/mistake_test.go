@@ -65,7 +65,7 @@ var mistakes = []struct{ old, new, want string }{
 	{`settle = "1m"`, `samples = 1e12`, `:26: collect: samples = 1e+12 must be a whole number from 1 to 1000000`},
 	{`settle = "1m"`, "runs = 10000\nsamples = 1000000", `runs × samples × channels`},
 	{`horizon = 10`, "horizon = 10\napply = 11", `:29: control: apply = 11 is more than the horizon`},
-	{`horizon = 10`, "horizon = 500\npast = 200", `the limit is 2000`},
+	{`horizon = 10`, "horizon = 500\npast = 200\n[[output]]\nname = 'a'\naddress = 2\n[[output]]\nname = 'b'\naddress = 4", `the limit is 3000`},
 	{`horizon = 10`, "filter = 'manual'\nsensor_noise = 1", `:27: control: process_noise is missing`},
 	{`horizon = 10`, "sensor_noise = [1, 2]", `must be one number, or one for each output (1)`},
 	{`horizon = 10`, "offset_free = False", `write offset_free = false`},

@@ -19,7 +19,7 @@ type modelFile struct {
 }
 
 var modelFormat = format[modelFile]{
-	name: "deepc-bridge model", version: 1, maxSize: 64 << 20,
+	name: "deepc-bridge model", version: 1, maxSize: 256 << 20,
 	cure: "run bridge build again",
 	check: func(m *modelFile) error {
 		if err := m.check(); err != nil {
