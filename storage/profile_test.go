@@ -53,7 +53,7 @@ func TestBadProfiles(t *testing.T) {
 	for text, want := range map[string]string{
 		"time,a,b\n0,1,2\n30,1,2\n":      `table.csv:1: no column "T1" among time, a, b`,
 		"time,T1\n0,50\n60,55\n30,60\n":  "table.csv:4: the time goes back",
-		"time,T1\n0,50\n1e15,55\n":      "table.csv:3: the time is more than a century",
+		"time,T1\n0,50\n1e15,55\n":       "table.csv:3: the time is more than a century",
 		"time,T1\n0,\n30,NaN\n":          "has no numbers",
 		"time,T1\n0,hot\n30,50\n60,40\n": `table.csv:2: column "T1" holds "hot"`,
 		"time,T1\n0,50\n30,50\n60,4o":    `table.csv:4: column "T1" holds "4o"`,

@@ -32,10 +32,18 @@ var separators = []byte{'\t', ';', '|', ',', spaces}
 var sepLine = regexp.MustCompile(`^(?i)"?sep=([\t -/:-@|~])"?[\t;, ]*\n`)
 
 // findSeparator returns the first separator that splits the rows cleanly into
-// values or, failing that, the one that leaves the most digits in values.
-func findSeparator(sample string) byte {
+// values or, failing that, the one that leaves the most digits in values. It is
+// told how many columns are wanted.
+func findSeparator(sample string, wanted int) byte {
 	if m := sepLine.FindStringSubmatch(sample); m != nil {
 		return m[1][0]
+	}
+	// Our own files need no guess, whatever their channels are called.
+	if strings.HasPrefix(sample, "time,") {
+		header, rest := split(nil, sample, ',')
+		if row, _ := split(nil, rest, ','); len(row) == len(header) && len(row) > 2 && classify(row[0]) == value {
+			return ','
+		}
 	}
 	scores, mostRows := make([]score, len(separators)), 0
 	for i, separator := range separators {
@@ -47,7 +55,7 @@ func findSeparator(sample string) byte {
 	best, most := byte(unsplit), tally(sample, unsplit).digits
 	for i, s := range scores {
 		if 2*s.values > 3*s.rows && 2*s.rows > mostRows && 10*s.debris <= s.rows && s.digits >= most {
-			if separators[i] == ',' && s.values <= 2*s.rows && decimalCommas(sample) {
+			if separators[i] == ',' && wanted < 2 && s.values <= 2*s.rows && decimalCommas(sample) {
 				return unsplit
 			}
 			return separators[i]

@@ -69,8 +69,9 @@ func parseNumber(cell string) (number, bool) {
 	if len(cell) > 64 {
 		return number{}, false
 	}
-	// A spreadsheet keeps a number as text behind an apostrophe, or as ="1.5".
-	cell = typeset.Replace(norm.NFKC.String(strings.Trim(strings.TrimPrefix(cell, `="`), `'"`)))
+	// A spreadsheet keeps a number as text behind an apostrophe, or as ="1.5", and
+	// a row of a MATLAB matrix ends in a semicolon.
+	cell = typeset.Replace(norm.NFKC.String(strings.Trim(strings.TrimPrefix(cell, `="`), `'";`)))
 	if n, ok := parsePlain(cell); ok || !grouped.MatchString(cell) {
 		return n, ok
 	}

@@ -93,7 +93,16 @@ func (rd *reader) skip(r record) {
 	}
 }
 
+// gap skips a row in a table without a time, where only a row of NaN can show that.
+func (rd *reader) gap(r record) {
+	rd.skip(r)
+	_ = rd.parse(record{line: r.line}) // Empty cells always parse.
+}
+
 func (rd *reader) row(r record) error {
+	if r.blanks > 0 && rd.clock.columns == nil && len(rd.data.lines) > 0 {
+		rd.gap(record{line: r.line - 1})
+	}
 	last := !strings.HasSuffix(r.raw, "\n")
 	if last && rd.cutShort(r) {
 		rd.skip(r)
@@ -101,9 +110,10 @@ func (rd *reader) row(r record) error {
 	}
 	// The cells of a row that lost some cannot be trusted to be in their places.
 	if !rd.workbook && len(r.cells) < len(rd.body.valued) && len(r.cells) < rd.body.width {
-		rd.skip(r)
 		if rd.clock.columns == nil && len(rd.data.lines) > 0 && classify(r.cells[0]) == value {
-			return rd.parse(record{line: r.line}) // Without a time, only a row of NaN can mark the gap.
+			rd.gap(r)
+		} else {
+			rd.skip(r)
 		}
 		return nil
 	}

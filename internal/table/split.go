@@ -18,6 +18,8 @@ type record struct {
 	line  int    // from 1
 	raw   string // as written, with its line end if it has one
 	cells []string
+	// blanks counts the rows of bare separators just above.
+	blanks int
 }
 
 func (r record) cell(i int) string {
@@ -44,8 +46,13 @@ func records(text string, separator byte) iter.Seq[record] {
 			var rest string
 			r.cells, rest = split(r.cells[:0], text, separator)
 			r.raw = text[:len(text)-len(rest)]
-			if r.width() > 0 && !yield(r) {
-				return
+			if r.width() > 0 {
+				if !yield(r) {
+					return
+				}
+				r.blanks = 0
+			} else if len(r.cells) > 1 {
+				r.blanks++
 			}
 			r.line += strings.Count(r.raw, "\n")
 			text = rest

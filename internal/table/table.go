@@ -84,7 +84,7 @@ func (t *Table) title(column int) string {
 func (t *Table) layOut(want []config.Column) error {
 	start := head(t.text)
 	if t.separator = '\t'; !t.workbook {
-		t.separator = findSeparator(start)
+		t.separator = findSeparator(start, len(want))
 	}
 	var sample []record
 	for r := range records(start, t.separator) {

@@ -47,6 +47,7 @@ func layouts() map[string]string {
 		"single spaces":          "Time (s) Heater 1 T °C\n" + lines("%s %v %v\n"),
 		"spaces, decimal commas": "time \"Heater 1\" \"T °C\"\n" + commas(lines("%s %v %v\n")),
 		"numpy":                  "# time,Heater 1,T °C\n" + lines("%s %.18e %.18e\n"),
+		"MATLAB matrix":          "% time  Heater 1  T °C\n" + lines("%s %v %v;\n"),
 		"Fortran":                header + strings.ReplaceAll(lines("%s,%E,%E\n"), "E", "D"),
 		"quotes":                 `"time","Heater 1","T °C"` + "\n" + lines("\"%s\",\"%v\",\"%v\"\n"),
 		"trailing separator":     "time,Heater 1,T °C,\n" + lines("%s,%v,%v,\n"),
@@ -124,6 +125,11 @@ func TestNoTime(t *testing.T) {
 			t.Errorf("%s: got %v, %v", name, data, err)
 		}
 	}
+}
+
+func TestGapsWithoutTime(t *testing.T) {
+	nan, two := math.NaN(), []config.Column{{Number: 1}, {Number: 2}}
+	expect(t, "Log\n1,2\n\n3,4\n,\n5,6\n7\n8,9\n,\n", two, [][]float64{{1, 3, nan, 5, nan, 8}, {2, 4, nan, 6, nan, 9}})
 }
 
 func TestMissingCellsAreGaps(t *testing.T) {
