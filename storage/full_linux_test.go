@@ -1,7 +1,9 @@
 package storage
 
 import (
+	"bytes"
 	"os"
+	"os/exec"
 	"syscall"
 	"testing"
 	"time"
@@ -17,6 +19,15 @@ func withFullDisk(size uint64, f func()) {
 }
 
 func TestFullDiskCorruptsNothing(t *testing.T) {
+	// The limit holds for a whole process, and go test has this one write a file of its own.
+	if os.Getenv("FULL_DISK_CHILD") == "" {
+		child := exec.CommandContext(t.Context(), must(os.Executable()), "-test.v", "-test.run=^"+t.Name()+"$")
+		child.Env = append(os.Environ(), "FULL_DISK_CHILD=1")
+		if out, err := child.CombinedOutput(); err != nil || !bytes.Contains(out, []byte("--- PASS")) {
+			t.Fatalf("%v\n%s", err, out)
+		}
+		return
+	}
 	f, model := Open(smallRig(t.TempDir())), smallModel()
 	s, w := must(f.Begin("a", 2, false)), must(f.CreateLog(time.Time{}))
 	must(s.Add(ramp(1, 100)))
