@@ -16,6 +16,7 @@ type document struct {
 	lines    map[string]int
 	sections []*section
 	mistakes []mistake
+	warnings []string
 }
 
 type mistake struct {
@@ -41,6 +42,9 @@ func (d *document) line(path string) int {
 	}
 }
 
+// place starts a message about a line.
+func (d *document) place(line int) string { return fmt.Sprintf("%s:%d: ", d.path, max(line, 1)) }
+
 func (d *document) err() error {
 	slices.SortStableFunc(d.mistakes, func(a, b mistake) int { return cmp.Compare(a.line, b.line) })
 	var errs []error
@@ -49,7 +53,7 @@ func (d *document) err() error {
 			errs = append(errs, fmt.Errorf("%s: has more mistakes than these %d", d.path, i))
 			break
 		}
-		errs = append(errs, fmt.Errorf("%s:%d: %s", d.path, max(m.line, 1), m.text))
+		errs = append(errs, errors.New(d.place(m.line)+m.text))
 	}
 	return errors.Join(errs...)
 }

@@ -75,6 +75,7 @@ func Parse(text []byte, path string, need Need) (*Rig, error) {
 	if err := doc.err(); err != nil {
 		return nil, err
 	}
+	p.rig.Warnings = doc.warnings
 	return p.rig, nil
 }
 
@@ -161,13 +162,16 @@ func (p *parser) readControl(s *section) {
 	}
 	if n := inputs * c.Horizon; n > maxVariables {
 		s.fail("horizon", "%d inputs over a horizon of %d make %d unknowns, and the limit is %d; shorten the horizon", inputs, c.Horizon, n, maxVariables)
-	} else if n := (inputs + outputs) * (c.Past + c.Horizon); n > maxWindow {
-		s.fail("horizon", "channels × (past + horizon) is %d, and the limit is %d; shorten past or horizon", n, maxWindow)
+	} else if n := (inputs + outputs) * (max(c.Past, 1) + c.Horizon); n > maxWindow {
+		s.fail("horizon", "channels × (past + horizon) is at least %d, and the limit is %d; shorten past or horizon", n, maxWindow)
 	}
 	if c.Regularizer != Ridge {
+		s.warnUnused(`regularizer = "ridge"`, "lambda_y", "lambda_g")
 		c.LambdaY, c.LambdaG = 0, 0
 	}
-	if c.Filter == FilterManual && p.needs(NeedControl) {
+	if c.Filter != FilterManual {
+		s.warnUnused(`filter = "manual"`, "process_noise", "sensor_noise")
+	} else if p.needs(NeedControl) {
 		const why = `filter = "manual" takes a variance, or one per output`
 		s.require("process_noise", why)
 		s.require("sensor_noise", why)

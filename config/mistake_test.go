@@ -66,6 +66,7 @@ var mistakes = []struct{ old, new, want string }{
 	{`settle = "1m"`, "runs = 10000\nsamples = 1000000", `runs × samples × channels`},
 	{`horizon = 10`, "horizon = 10\napply = 11", `:29: control: apply = 11 is more than the horizon`},
 	{`horizon = 10`, "horizon = 500\npast = 200\n[[output]]\nname = 'a'\naddress = 2\n[[output]]\nname = 'b'\naddress = 4", `the limit is 3000`},
+	{`horizon = 10`, "horizon = 500\n[[output]]\nname = 'a'\naddress = 2\n[[output]]\nname = 'b'\naddress = 4\n[[output]]\nname = 'c'\naddress = 6", `is at least 3006`},
 	{`horizon = 10`, "filter = 'manual'\nsensor_noise = 1", `:27: control: process_noise is missing`},
 	{`horizon = 10`, "sensor_noise = [1, 2]", `must be one number, or one for each output (1)`},
 	{`horizon = 10`, "offset_free = False", `write offset_free = false`},
@@ -79,6 +80,25 @@ func TestMistakes(t *testing.T) {
 		_, err := Parse([]byte(strings.Replace(plc, m.old, m.new, 1)), "rig.toml", needAll)
 		if err == nil || !strings.Contains(err.Error(), m.want) || strings.Contains(err.Error(), "\n") {
 			t.Errorf("%.60s:\ngot  %v\nwant %s", m.new, err, m.want)
+		}
+	}
+}
+
+func TestWarnings(t *testing.T) {
+	for _, w := range []struct{ old, new, want string }{
+		{``, ``, ``},
+		{`max = 10` + "\n", "max = inf\ncenter = 0\namplitude = 1\n", ``},
+		{`max = 10` + "\n", "center = 0\namplitude = 1\n", `rig.toml:15: input "fan": lacks min or max`},
+		{`backend = "modbus"`, ``, `rig.toml:5: device: has no backend, so the emulator is used`},
+		{`horizon = 10`, `lambda_g = 10`, `rig.toml:28: control: lambda_g has no effect without regularizer = "ridge"`},
+		{`horizon = 10`, `sensor_noise = 1`, `rig.toml:28: control: sensor_noise has no effect without filter = "manual"`},
+	} {
+		rig, err := Parse([]byte(strings.Replace(plc, w.old, w.new, 1)), "rig.toml", needAll)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := strings.Join(rig.Warnings, "\n"); !strings.HasPrefix(got, w.want) || len(rig.Warnings) != min(len(w.want), 1) {
+			t.Errorf("%s:\ngot  %s\nwant %s", w.new, got, w.want)
 		}
 	}
 }

@@ -117,6 +117,9 @@ func (p *parser) readInput(s *section, c Channel, unit uint8) Input {
 
 	if backend := p.rig.Device.Backend; p.needs(NeedDevice) && (backend == Modbus || backend == Serial) {
 		s.require("safe", "a real device needs the value to write on every way out")
+		if math.IsInf(in.Min, 0) && !s.has("min") || math.IsInf(in.Max, 0) && !s.has("max") {
+			s.warn("name", "lacks min or max, so the controller may write any value to the device; give both, with inf for no limit")
+		}
 	}
 	in.Safe = s.number("safe", min(max(0, in.Min), in.Max))
 	if in.Safe < in.Min || in.Safe > in.Max {

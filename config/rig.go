@@ -18,6 +18,8 @@ type Rig struct {
 	Collect Collect
 	Control Control
 	Safety  Safety
+	// Warnings name, each with its line, what the file may say but hardly means.
+	Warnings []string
 }
 
 // Channel is what inputs and outputs have in common.

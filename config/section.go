@@ -49,11 +49,28 @@ func (s *section) fail(key, format string, args ...any) {
 		return
 	}
 	s.failed[key] = true
-	text := fmt.Sprintf(format, args...)
-	if s.label != "" {
-		text = s.label + ": " + text
+	s.doc.fail(s.doc.line(join(s.at, key)), s.labelled(fmt.Sprintf(format, args...)))
+}
+
+func (s *section) labelled(text string) string {
+	if s.label == "" {
+		return text
 	}
-	s.doc.fail(s.doc.line(join(s.at, key)), text)
+	return s.label + ": " + text
+}
+
+// warn notes a doubt at the line of a key.
+func (s *section) warn(key, text string) {
+	s.doc.warnings = append(s.doc.warnings, s.doc.place(s.doc.line(join(s.at, key)))+s.labelled(text))
+}
+
+// warnUnused warns of those keys that are given, though they need another setting.
+func (s *section) warnUnused(setting string, keys ...string) {
+	for _, key := range keys {
+		if s.has(key) {
+			s.warn(key, key+" has no effect without "+setting)
+		}
+	}
 }
 
 // reject reports a mistake in words that follow "key = value".
