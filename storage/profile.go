@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"deepcbridge/config"
@@ -20,6 +21,9 @@ func ReadProfile(p config.Profile, period time.Duration) (steps []config.Step, n
 	if err != nil {
 		return nil, nil, err
 	}
+	if len(t.Columns) == 0 && column < len(t.Header) {
+		notices = append(notices, fmt.Sprintf("%s: has no column %q, so the setpoints are taken from column %.60q", p.File, p.Column.Header, t.Header[column]))
+	}
 	data, err := t.Read([]int{column}, nil)
 	if err != nil {
 		return nil, nil, err
@@ -28,30 +32,47 @@ func ReadProfile(p config.Profile, period time.Duration) (steps []config.Step, n
 	if err != nil {
 		return nil, nil, err
 	}
-	notices = data.Notices()
-	empty := 0
-	for i, v := range data.Numbers[0] {
+	notices = append(notices, data.Notices()...)
+	values := data.Numbers[0]
+	if i := slices.IndexFunc(values, math.IsNaN); i >= 0 {
+		notices = append(notices, fmt.Sprintf("%s:%d: a row has no setpoint, so the one before it holds", p.File, data.Line(i)))
+	}
+	steps = toSteps(seconds, values, period)
+	if steps == nil {
+		return nil, nil, fmt.Errorf("%s: the column of setpoints has no numbers", p.File)
+	}
+	return steps, notices, nil
+}
+
+// toSteps gives each row to its nearest cycle. Of several rows for one cycle, that
+// in force at its start counts, and the last goes on to the next cycle unless
+// that has a row of its own.
+func toSteps(seconds, values []float64, period time.Duration) (steps []config.Step) {
+	var late *config.Step
+	for i, v := range values {
 		if math.IsNaN(v) {
-			if empty++; empty == 1 {
-				notices = append(notices, fmt.Sprintf("%s:%d: a row has no setpoint, so the one before it holds", p.File, data.Line(i)))
-			}
 			continue
 		}
 		at := time.Duration(math.Round(seconds[i]/period.Seconds())) * period
-		last := len(steps) - 1
-		switch {
+		if late != nil && late.At < at {
+			steps = append(steps, *late)
+		}
+		late = nil
+		switch last := len(steps) - 1; {
 		case last < 0:
 			steps = append(steps, config.Step{Value: v})
 		case steps[last].At < at:
 			steps = append(steps, config.Step{At: at, Value: v})
 		case seconds[i] <= at.Seconds()+1e-4*period.Seconds():
-			steps[last].Value = v // Of several rows for one cycle, that in force at its start counts.
+			steps[last].Value = v
+		default:
+			late = &config.Step{At: at + period, Value: v}
 		}
 	}
-	if steps == nil {
-		return nil, nil, fmt.Errorf("%s: the column of setpoints has no numbers", p.File)
+	if late != nil {
+		steps = append(steps, *late)
 	}
-	return steps, notices, nil
+	return steps
 }
 
 func openProfile(p config.Profile) (t *table.Table, column int, err error) {

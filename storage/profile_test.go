@@ -1,7 +1,9 @@
 package storage
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -30,6 +32,11 @@ var profiles = []string{
 	"time,T1\n23:59:30,50\n00:00:00,55.5\n00:00:30,-4\n",
 	"time,T1\n0s,50\n30s,55.5\n1m,-4\n",
 	"time,T1\n0,50\n10,51\n20,52\n30,50\n30,55.5\n40,\n60,-4\n",
+	"time,T1\n0,50\n10,51\n30.2,55.5\n60.2,-4\n",
+	"time,T1\n0,50\n30,55.5\n35,0\n40,-4\n",
+	"\"time,r\"\n\"0,50\"\n\"30,55.5\"\n\"60,-4\"\n",
+	"\"T1\"\n\"50,0\"\n\"55,5\"\n\"-4,0\"\n",
+	"time,T1\n0,50.0\n30,55.5\n60,-4.0\nEnd\n",
 	"T1\n50\n55.5\n-4\n",
 	"T1\n50,0\n55,5\n-4,0\n",
 	"50\n55,5\n-4\n",
@@ -46,6 +53,26 @@ func TestProfiles(t *testing.T) {
 		if got, err := readProfile(t, text); err != nil || !slices.Equal(got, want[:1]) {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}
+	}
+}
+
+// An editor leaves the last line without an end, and so does a file that was cut.
+func TestShortLastSetpoint(t *testing.T) {
+	text := "time,T1\n"
+	for k := range 12 {
+		text += fmt.Sprintf("%d,%d\n", 30*k, 50+k)
+	}
+	if steps, err := readProfile(t, text+"360,6"); err != nil || len(steps) != 12 {
+		t.Errorf("the start of the value above: got %v, %v", steps, err)
+	}
+	_, err := readProfile(t, text+"360,0")
+	wantError(t, err, "table.csv:14: ", "line end")
+}
+
+func TestAnotherColumnIsNamed(t *testing.T) {
+	profile := config.Profile{File: save(t, "time,T1\n0,50\n30,55\n"), Column: config.Column{Header: "T2"}}
+	if _, notices, err := ReadProfile(profile, time.Second); err != nil || len(notices) != 1 || !strings.Contains(notices[0], `from column "T1"`) {
+		t.Errorf("got %q, %v", notices, err)
 	}
 }
 

@@ -20,12 +20,7 @@ type clock struct {
 // column of numbers named as the time, one of dates or times of day, and a first
 // column that rises.
 func (t *Table) findClock() error {
-	var free []int
-	for i, valued := range t.body.valued {
-		if valued && !slices.Contains(t.Columns, i) {
-			free = append(free, i)
-		}
-	}
+	free := t.valuedExcept(t.Columns)
 	var named clock
 	best := unlikely
 	for _, i := range free {

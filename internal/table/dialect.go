@@ -26,6 +26,38 @@ func head(text string) string {
 	return text[:end]
 }
 
+// linesAreQuoted reports whether whole lines stand in quotes, as a spreadsheet
+// saves a file that it opened without splitting it. One column of numbers like
+// "20,5" has no separator in its header.
+func linesAreQuoted(sample string) bool {
+	rows, quoted, divisible := 0, 0, false
+	for r := range records(sample, unsplit) {
+		rows++
+		if cell, ok := quotedLine(r.raw); ok {
+			quoted++
+			divisible = divisible || strings.ContainsAny(cell, ",;|\t") && classify(cell) == words
+		}
+	}
+	return divisible && 2*quoted > rows
+}
+
+func quotedLine(line string) (text string, ok bool) {
+	text, _, ok = unquote(line, " \t", "\n")
+	return text, ok
+}
+
+func unquoteLines(text string) string {
+	var plain strings.Builder
+	plain.Grow(len(text))
+	for line := range strings.Lines(text) {
+		if cell, ok := quotedLine(line); ok {
+			line = cell + "\n" // Its closing quote shows that it is whole.
+		}
+		plain.WriteString(line)
+	}
+	return plain.String()
+}
+
 // separators are listed from the least likely to occur within a cell.
 var separators = []byte{'\t', ';', '|', ',', spaces}
 
@@ -124,7 +156,7 @@ func decimalCommas(sample string) bool {
 		}
 	}
 	name := withoutUnit(header)
-	return !strings.Contains(header, ",") && (bare > 1 || name != "" && !strings.ContainsAny(name, " \t;"))
+	return rows > 0 && !strings.Contains(header, ",") && (bare > 1 || name != "" && !strings.ContainsAny(name, " \t;"))
 }
 
 // body says which columns hold values, going by the later rows of the sample.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unique"
 )
 
 // Data is what was read from a table, by column.
@@ -19,6 +20,8 @@ type Data struct {
 	unit float64
 	// pairs says that the times are like 12:34, and were read as hours and minutes.
 	pairs bool
+	// doubt is set if the last row was left out as cut short, but may be whole.
+	doubt error
 }
 
 // Notices returns what has been left out or assumed so far.
@@ -33,6 +36,7 @@ type reader struct {
 	columns  []column
 	calendar calendar
 	parsed   []number
+	lastCell string // of the row before
 	// skipped counts the rows left out, of which the first is on skippedLine.
 	skipped, skippedLine int
 }
@@ -50,6 +54,7 @@ const (
 func (t *Table) Read(numbers, texts []int) (*Data, error) {
 	rd := reader{Table: t, numbers: numbers, texts: texts, data: Data{table: t, Texts: make([][]string, len(texts))}}
 	rd.columns, rd.parsed = make([]column, len(numbers)+1), make([]number, len(numbers))
+	rd.reserve()
 
 	// A row that cannot be read is an error, unless it turns out to be below the data.
 	var footer error
@@ -87,6 +92,19 @@ func (t *Table) Read(numbers, texts []int) (*Data, error) {
 	return &rd.data, rd.finish()
 }
 
+// reserve makes room for all rows at once: columns that grew would take several
+// times their size. Short lines, such as empty ones, do not count in full.
+func (rd *reader) reserve() {
+	rows := 1 + min(strings.Count(rd.text, "\n"), 2*len(rd.text)/len(rd.rows[len(rd.rows)/2].raw))
+	rd.data.lines = make([]int32, 0, rows)
+	for j := range rd.numbers {
+		rd.columns[j].values = make([]float64, 0, rows)
+	}
+	for j := range rd.texts {
+		rd.data.Texts[j] = make([]string, 0, rows)
+	}
+}
+
 func (rd *reader) skip(r record) {
 	if rd.skipped++; rd.skipped == 1 {
 		rd.skippedLine = r.line
@@ -104,10 +122,14 @@ func (rd *reader) row(r record) error {
 		rd.gap(record{line: r.line - 1})
 	}
 	last := !strings.HasSuffix(r.raw, "\n")
-	if last && rd.cutShort(r) {
+	if last && (rd.lacksCells(r) || rd.lacksDigits(r)) {
 		rd.skip(r)
+		if cell := r.cells[len(r.cells)-1]; !rd.lacksCells(r) && !strings.HasPrefix(rd.lastCell, cell) {
+			rd.data.doubt = rd.errorf(r.line, "the file ends in %.40q without a line end, so that number may be cut short; if it is whole, add a line end", cell)
+		}
 		return nil
 	}
+	rd.lastCell = r.cells[len(r.cells)-1]
 	// The cells of a row that lost some cannot be trusted to be in their places.
 	if !rd.workbook && len(r.cells) < len(rd.body.valued) && len(r.cells) < rd.body.width {
 		if rd.clock.columns == nil && len(rd.data.lines) > 0 && classify(r.cells[0]) == value {
@@ -140,14 +162,15 @@ func (rd *reader) fullWidth() int {
 	return rd.body.width
 }
 
-// cutShort judges a last row that has no line end. Its last number counts as cut
-// if it has fewer decimals than any other in its column or, where there are
-// none, fewer digits.
-func (rd *reader) cutShort(r record) bool {
+// lacksCells judges a last row that has no line end.
+func (rd *reader) lacksCells(r record) bool {
+	return len(r.cells) < rd.body.width && (len(r.cells) <= len(rd.body.valued) || rd.texts != nil)
+}
+
+// lacksDigits judges the last number of such a row. It counts as cut if it has
+// fewer decimals than any other in its column or, where there are none, fewer digits.
+func (rd *reader) lacksDigits(r record) bool {
 	end := len(r.cells) - 1
-	if end+1 < rd.body.width && (end < len(rd.body.valued) || rd.texts != nil) {
-		return true
-	}
 	if !slices.Contains(rd.numbers, end) && !slices.Contains(rd.clock.columns, end) || len(rd.data.lines) < enough {
 		return false
 	}
@@ -194,8 +217,9 @@ func (rd *reader) parse(r record) error {
 	for j, i := range rd.numbers {
 		rd.columns[j].add(rd.parsed[j], r.cell(i))
 	}
+	// A text must not keep the whole file in memory, and most texts repeat.
 	for j, i := range rd.texts {
-		rd.data.Texts[j] = append(rd.data.Texts[j], strings.Clone(r.cell(i)))
+		rd.data.Texts[j] = append(rd.data.Texts[j], unique.Make(r.cell(i)).Value())
 	}
 	rd.data.lines = append(rd.data.lines, int32(r.line))
 	return nil

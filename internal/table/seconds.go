@@ -142,6 +142,9 @@ func (d *Data) spread() {
 // Schedule returns, for a table whose values each hold until the next row, the
 // time of each row from the first. Without a time, rows are a period apart.
 func (d *Data) Schedule(period time.Duration) ([]float64, error) {
+	if d.doubt != nil {
+		return nil, d.doubt // A log can spare its last row, but this one holds for ever.
+	}
 	if d.time == nil {
 		d.table.notef(0, "has no time column, so its rows are taken to be one period (%v) apart", period)
 		d.time = make([]float64, len(d.lines))

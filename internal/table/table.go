@@ -82,6 +82,9 @@ func (t *Table) title(column int) string {
 }
 
 func (t *Table) layOut(want []config.Column) error {
+	if !t.workbook && linesAreQuoted(head(t.text)) {
+		t.text = unquoteLines(t.text)
+	}
 	start := head(t.text)
 	if t.separator = '\t'; !t.workbook {
 		t.separator = findSeparator(start, len(want))
@@ -124,12 +127,15 @@ func (t *Table) layOut(want []config.Column) error {
 	return t.findClock()
 }
 
-// Values returns the places of the columns that hold values, other than the time.
-func (t *Table) Values() (columns []int) {
+// valuedExcept returns the places of the columns that hold values, but for some.
+func (t *Table) valuedExcept(taken []int) (columns []int) {
 	for i, valued := range t.body.valued {
-		if valued && !slices.Contains(t.clock.columns, i) {
+		if valued && !slices.Contains(taken, i) {
 			columns = append(columns, i)
 		}
 	}
 	return columns
 }
+
+// Values returns the places of the columns that hold values, other than the time.
+func (t *Table) Values() []int { return t.valuedExcept(t.clock.columns) }

@@ -50,6 +50,7 @@ func layouts() map[string]string {
 		"MATLAB matrix":          "% time  Heater 1  T °C\n" + lines("%s %v %v;\n"),
 		"Fortran":                header + strings.ReplaceAll(lines("%s,%E,%E\n"), "E", "D"),
 		"quotes":                 `"time","Heater 1","T °C"` + "\n" + lines("\"%s\",\"%v\",\"%v\"\n"),
+		"whole lines in quotes":  "Step test\n\"time,\"\"Heater 1\"\",T °C\"\n" + lines("\"%s,%v,%v\"\n"),
 		"trailing separator":     "time,Heater 1,T °C,\n" + lines("%s,%v,%v,\n"),
 		"trailing in rows only":  header + lines("%s,%v,%v,\n"),
 		"byte-order mark":        "\uFEFF" + header + body,
