@@ -2,6 +2,7 @@ package storage
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -59,15 +60,18 @@ func appendNumbers(row []byte, values []float64, n int) []byte {
 	return row
 }
 
-// byRow turns columns into rows that share one array.
-func byRow(columns [][]float64) [][]float64 {
-	width, rows := len(columns), make([][]float64, len(columns[0]))
-	flat := make([]float64, width*len(rows))
-	for k := range rows {
-		rows[k] = flat[k*width : (k+1)*width : (k+1)*width]
-		for j, column := range columns {
-			rows[k][j] = column[k]
+// interleave returns the values of some columns, row after row.
+func interleave(columns [][]float64) []float64 {
+	values := make([]float64, 0, len(columns)*len(columns[0]))
+	for k := range columns[0] {
+		for _, column := range columns {
+			values = append(values, column[k])
 		}
 	}
-	return rows
+	return values
+}
+
+// byRow turns columns into rows that share one array.
+func byRow(columns [][]float64) [][]float64 {
+	return slices.AppendSeq(make([][]float64, 0, len(columns[0])), slices.Chunk(interleave(columns), len(columns)))
 }

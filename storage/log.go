@@ -4,16 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
-
-	"deepcbridge/config"
-	"deepcbridge/internal/table"
 )
 
 // LogRow is one cycle of a closed loop. A value that is not known is NaN.
@@ -41,11 +37,7 @@ func logHeader(inputs, outputs []string) []string {
 	header := slices.Concat([]string{timeColumn}, inputs, outputs)
 	add := func(suffix string, names ...string) {
 		for _, name := range names {
-			name += suffix
-			for slices.ContainsFunc(header, func(h string) bool { return strings.EqualFold(h, name) }) {
-				name += "_"
-			}
-			header = append(header, name)
+			header = append(header, giveWay(name+suffix, header))
 		}
 	}
 	add("_setpoint", outputs...)
@@ -53,6 +45,18 @@ func logHeader(inputs, outputs []string) []string {
 	add("_proposed", inputs...)
 	add("", "step_us", "late_us", "iterations", "mode", "event")
 	return header
+}
+
+// giveWay appends underscores to a name until it is none of those taken.
+func giveWay(name string, taken []string) string {
+	for indexFold(taken, name) >= 0 {
+		name += "_"
+	}
+	return name
+}
+
+func indexFold(names []string, name string) int {
+	return slices.IndexFunc(names, func(n string) bool { return strings.EqualFold(n, name) })
 }
 
 // LogWriter appends rows to a log. One goroutine at a time may use it.
@@ -124,77 +128,4 @@ func (w *LogWriter) Flush() error {
 // Close flushes, syncs and closes the log.
 func (w *LogWriter) Close() error {
 	return errors.Join(w.Flush(), w.file.Sync(), w.file.Close())
-}
-
-// Log is the record of a closed loop.
-type Log struct {
-	// Inputs and Outputs are the names of the channels.
-	Inputs, Outputs []string
-	Rows            []LogRow
-}
-
-// ReadLog reads a log, also one that was cut short or saved again by a spreadsheet.
-func ReadLog(path string) (*Log, error) {
-	notLog := fmt.Errorf("%s: does not have the columns of a log of bridge run, in their order; logs are in the folder logs under data_dir", path)
-	t, err := table.Open(path, []config.Column{{Header: timeColumn}})
-	if errors.Is(err, table.ErrNoColumn) {
-		return nil, notLog
-	} else if err != nil {
-		return nil, err
-	}
-	var header []string
-	for _, cell := range t.Header[t.Columns[0]:] {
-		header = append(header, table.Unguard(cell))
-	}
-	log := findChannels(header)
-	if log == nil {
-		return nil, notLog
-	}
-	m, p := len(log.Inputs), len(log.Outputs)
-	places := make([]int, 1+2*m+3*p+5)
-	for i := range places {
-		places[i] = t.Columns[0] + i
-	}
-	t.IgnoreTime()
-	data, err := t.Read(places[:len(places)-2], places[len(places)-2:])
-	if err != nil {
-		return nil, err
-	}
-	log.Rows = make([]LogRow, 0, len(data.Texts[0]))
-	for k, row := range byRow(data.Numbers) {
-		next := func(n int) []float64 {
-			cells := row[:n:n]
-			row = row[n:]
-			return cells
-		}
-		r := LogRow{
-			Time: next(1)[0], Inputs: next(m), Outputs: next(p), Setpoints: next(p), Estimates: next(p), Proposed: next(m),
-			StepMicros: next(1)[0], LateMicros: next(1)[0],
-			Mode: table.Unguard(data.Texts[0][k]), Event: table.Unguard(data.Texts[1][k]),
-		}
-		if iterations := next(1)[0]; math.Abs(iterations) <= math.MaxInt32 {
-			r.Iterations = int(iterations)
-		}
-		if !math.IsNaN(r.Time) {
-			log.Rows = append(log.Rows, r)
-		}
-	}
-	return log, nil
-}
-
-// findChannels returns a log with the inputs and outputs that give this header, or nil.
-func findChannels(header []string) *Log {
-	const maxChannels = 64
-	for m := 1; m <= maxChannels; m++ {
-		for p := 1; p <= maxChannels && 1+2*m+3*p+5 <= len(header); p++ {
-			inputs, outputs := header[1:1+m], header[1+m:1+m+p]
-			if !strings.HasPrefix(strings.ToLower(header[1+2*m+3*p]), "step_us") {
-				continue
-			}
-			if want := logHeader(inputs, outputs); slices.EqualFunc(header[:len(want)], want, strings.EqualFold) {
-				return &Log{Inputs: inputs, Outputs: outputs}
-			}
-		}
-	}
-	return nil
 }

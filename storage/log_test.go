@@ -1,10 +1,14 @@
 package storage
 
 import (
+	"bytes"
+	"encoding/csv"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 )
@@ -65,6 +69,47 @@ func TestSkippedCyclesAreGapsInARun(t *testing.T) {
 	}
 	_, err = ReadLog(save(t, "time,u,y\n0,1,2\n"))
 	wantError(t, err, "does not have the columns of a log")
+}
+
+func TestLogRearrangedInASpreadsheet(t *testing.T) {
+	const path = "testdata/v1/data/logs/2026-12-21T16-36-46.csv"
+	want := must(ReadLog(path))
+	cells := must(csv.NewReader(bytes.NewReader(must(os.ReadFile(path)))).ReadAll())
+	saved := func(cells [][]string) string {
+		var text strings.Builder
+		must(0, csv.NewWriter(&text).WriteAll(cells))
+		return save(t, text.String())
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 50 {
+		random.Shuffle(len(cells[0]), func(i, j int) {
+			for _, row := range cells {
+				row[i], row[j] = row[j], row[i]
+			}
+		})
+		log, err := ReadLog(saved(cells))
+		if err != nil {
+			t.Fatalf("%q: %v", cells[0], err)
+		}
+		for _, r := range log.Rows {
+			if log.Inputs[0] == "Q2" {
+				slices.Reverse(r.Inputs)
+				slices.Reverse(r.Proposed)
+			}
+			if log.Outputs[0] == "T2" {
+				slices.Reverse(r.Outputs)
+				slices.Reverse(r.Setpoints)
+				slices.Reverse(r.Estimates)
+			}
+		}
+		if !slices.EqualFunc(log.Rows, want.Rows, sameRow) {
+			t.Fatalf("%q: got %v", cells[0], log)
+		}
+	}
+
+	cells[5], cells[6] = cells[6], cells[5]
+	_, err := ReadLog(saved(cells))
+	wantError(t, err, "table.csv:7: the time goes back")
 }
 
 func FuzzReadLog(f *testing.F) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 
 	"deepcbridge/config"
@@ -22,6 +23,8 @@ func (c *reportCmd) Run(env *cli.Env) error {
 	if ext := strings.ToLower(filepath.Ext(c.Output)); c.Output != "" && ext != ".html" && ext != ".htm" {
 		return cli.Usagef("--output %s: end the name in .html, so that the page cannot replace a log or a run", c.Output)
 	}
+	// A long log is most of the heap, which by default may double before it is collected.
+	debug.SetGCPercent(10)
 	log, err := storage.ReadLog(c.Log)
 	if err != nil {
 		return cli.Usage(err)

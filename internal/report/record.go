@@ -34,11 +34,15 @@ type record struct {
 	inputs  []config.Input
 	outputs []config.Output
 	hasRig  bool
+	axis    timeAxis
 }
 
-// Fits returns an error unless the log has the rig's channels and period.
+// Fits returns an error unless the log has the rig's channels, in any order, and its period.
 func Fits(log *storage.Log, rig *config.Rig) error {
-	if !slices.Equal(log.Inputs, rig.InputNames()) || !slices.Equal(log.Outputs, rig.OutputNames()) {
+	same := func(a, b []string) bool {
+		return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
+	}
+	if !same(log.Inputs, rig.InputNames()) || !same(log.Outputs, rig.OutputNames()) {
 		return fmt.Errorf("the log has inputs %q and outputs %q, the rig %q and %q", log.Inputs, log.Outputs, rig.InputNames(), rig.OutputNames())
 	}
 	if period := periodOf(log.Rows); math.Abs(period/rig.Period.Seconds()-1) > 0.01 {
@@ -49,7 +53,7 @@ func Fits(log *storage.Log, rig *config.Rig) error {
 
 // periodOf returns the usual time between cycles, or NaN if there is only one.
 func periodOf(rows []storage.LogRow) float64 {
-	var steps []float64
+	steps := make([]float64, 0, len(rows))
 	for k := 1; k < len(rows); k++ {
 		if rows[k].Mode != modeStopped {
 			steps = append(steps, rows[k].Time-rows[k-1].Time)
@@ -66,10 +70,20 @@ func newRecord(log *storage.Log, rig *config.Rig) (*record, error) {
 	for k := range log.Rows {
 		r.rows[k] = &log.Rows[k]
 	}
+	r.axis = newTimeAxis(r.rows)
 	r.cycles = slices.DeleteFunc(slices.Clone(r.rows), func(c row) bool { return c.Mode == modeGap || c.Mode == modeStopped })
 	if rig != nil {
-		r.period, r.inputs, r.outputs = rig.Period.Seconds(), rig.Inputs, rig.Outputs
-		return r, Fits(log, rig)
+		if err := Fits(log, rig); err != nil {
+			return nil, err
+		}
+		r.period = rig.Period.Seconds()
+		for _, name := range log.Inputs {
+			r.inputs = append(r.inputs, rig.Inputs[slices.Index(rig.InputNames(), name)])
+		}
+		for _, name := range log.Outputs {
+			r.outputs = append(r.outputs, rig.Outputs[slices.Index(rig.OutputNames(), name)])
+		}
+		return r, nil
 	}
 	if period := periodOf(log.Rows); finite(period) {
 		r.period = period
@@ -142,7 +156,8 @@ func (r *record) timeWhen(values []float64, condition func(float64) bool) float6
 }
 
 func (r *record) outputSummary(j int) OutputSummary {
-	var t, y, setpoint, errs []float64
+	room := func() []float64 { return make([]float64, 0, len(r.cycles)) }
+	t, y, setpoint, errs := room(), room(), room(), room()
 	for _, c := range r.cycles {
 		if !finite(c.Outputs[j]) {
 			continue

@@ -60,13 +60,25 @@ func (r *record) facts(s *Summary) []fact {
 	return append(facts, fact{"Computing", duration(s.StepMicros.P50 / 1e6), "per cycle, at most " + duration(s.StepMicros.Max/1e6)})
 }
 
-// trend returns an empty chart over the whole run, with its stretches out of
+// timeAxis is an empty chart over the whole run, with its stretches out of
 // automatic shaded, and the place of each row on it.
+type timeAxis struct {
+	empty  chart.Chart
+	places []float64
+}
+
+// trend returns a chart to fill, and the place of each row on it.
 func (r *record) trend(title string) (chart.Chart, []float64) {
-	unit, length := timeUnit(r.rows[len(r.rows)-1].Time)
-	t := pick(r.rows, func(c row) float64 { return c.Time / length })
-	c := chart.Chart{Title: title, X: chart.Axis{Label: "time (" + unit + ")"}}
-	for k, cycle := range r.rows {
+	c := r.axis.empty
+	c.Title = title
+	return c, r.axis.places
+}
+
+func newTimeAxis(rows []row) timeAxis {
+	unit, length := timeUnit(rows[len(rows)-1].Time)
+	t := pick(rows, func(c row) float64 { return c.Time / length })
+	c := chart.Chart{X: chart.Axis{Label: "time (" + unit + ")"}}
+	for k, cycle := range rows {
 		span := chart.Span{From: t[k], To: t[min(k+1, len(t)-1)]}
 		switch {
 		case cycle.Mode == modeGap || has(cycle, "read") || has(cycle, "write") || has(cycle, "solve") || has(cycle, "trip"):
@@ -84,7 +96,7 @@ func (r *record) trend(title string) (chart.Chart, []float64) {
 			c.Spans = append(c.Spans, span)
 		}
 	}
-	return c, t
+	return timeAxis{c, t}
 }
 
 func (r *record) outputSection(s *Summary) section {

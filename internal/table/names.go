@@ -21,7 +21,12 @@ var (
 func Guard(text string) string { return formula.ReplaceAllString(text, "$1'$2") }
 
 // Unguard undoes Guard.
-func Unguard(cell string) string { return guarded.ReplaceAllString(cell, "$1$2") }
+func Unguard(cell string) string {
+	if !strings.Contains(cell, "'") {
+		return cell // and no copy of it, for each row of a log
+	}
+	return guarded.ReplaceAllString(cell, "$1$2")
+}
 
 var unitSuffix = regexp.MustCompile(`\s*(?:[(\[{][^()\[\]{}]*[)\]}]|/\s*\S+| in \S+)$`)
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"os"
+	"unsafe"
 
 	"deepcbridge/internal/textfile"
 )
@@ -54,7 +55,8 @@ func sheets(path string, data []byte) ([]sheet, error) {
 	if err := m.add(path, text); err != nil {
 		return nil, err
 	}
-	return []sheet{{place: path, text: string(text)}}, nil
+	// Nothing writes to text from here on, and a copy would double a long log's memory.
+	return []sheet{{place: path, text: unsafe.String(unsafe.SliceData(text), len(text))}}, nil
 }
 
 // survey checks the lines of a large file against the limits, through a small
