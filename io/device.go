@@ -34,6 +34,9 @@ type Reading struct {
 	Setpoints []float64
 	// Enable is the enable register: 1 if the rig has none, NaN if unread.
 	Enable float64
+	// Reconnected reports that the link was made anew since the last Read. The
+	// device may have restarted then, though no call has failed.
+	Reconnected bool
 }
 
 // NewReading returns a Reading for a rig with that many outputs.

@@ -66,7 +66,7 @@ type fakeDevice struct {
 }
 
 func (d *fakeDevice) Read(_ context.Context, r *io.Reading) error {
-	r.Outputs[0], r.Setpoints[0], r.Enable = 20, nan, 1
+	r.Outputs[0], r.Setpoints[0], r.Enable, r.Reconnected = 20, nan, 1, false
 	if !d.started {
 		return nil
 	}

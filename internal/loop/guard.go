@@ -27,8 +27,8 @@ type guard struct {
 	readsBack    bool // the device can tell its inputs
 	sighted      bool // every output has been read at least once
 	enabled      bool // as the enable register last said
-	// stale is set after a link fault, when the device may have restarted or
-	// its watchdog may have changed the inputs.
+	// stale is set after a link fault, a reconnect or a long silence of ours, when
+	// the device may have restarted or its watchdog may have changed the inputs.
 	stale bool
 	// inDoubt is set while the last write is unconfirmed.
 	inDoubt bool
@@ -92,7 +92,9 @@ func (g *guard) read(ctx context.Context, tick Tick) error {
 	c.begin(tick)
 	defer g.timeLink(time.Now())
 
+	silence := g.missed() + tick.Skipped // periods without a heartbeat
 	linkErr := g.device.Read(ctx, g.reading)
+	g.stale = g.stale || linkErr != nil || g.reading.Reconnected || silence >= g.rig.Safety.MaxMissed
 	if err := g.readOutputs(linkErr); err != nil {
 		return err
 	}
@@ -157,7 +159,6 @@ func (g *guard) readStatus(ctx context.Context, linkErr error) (missing error) {
 	inCharge := g.enabled && !g.shadow
 	// The cycle of a hand-back reads the inputs too, so that it makes no bump.
 	follow := !inCharge || !c.InCharge
-	g.stale = g.stale || linkErr != nil
 	if g.readsBack && (follow || g.stale && linkErr == nil) {
 		err := g.readBack(ctx)
 		g.stale = err != nil

@@ -174,6 +174,32 @@ func TestFailedWrites(t *testing.T) {
 	})
 }
 
+func TestInputsThatChangedUnseenKeepToMaxMove(t *testing.T) {
+	scenario(t, "a restart between two cycles", 4, func(b *bench) {
+		b.device.onRead = func(cycle int, r *io.Reading) error {
+			if cycle == 2 {
+				b.device.input, r.Reconnected = 0, true
+			}
+			return nil
+		}
+		b.run(cli.ExitOK)
+		b.wantWrites(40, 50, 10, 20, safeValue)
+	})
+	scenario(t, "a watchdog that fired while the loop stood still", 4, func(b *bench) {
+		b.device.onRead = func(cycle int, _ *io.Reading) error {
+			switch cycle {
+			case 1:
+				time.Sleep(time.Minute)
+			case 2:
+				b.device.input = safeValue
+			}
+			return nil
+		}
+		b.run(cli.ExitOK)
+		b.wantWrites(40, 50, 15, 25, safeValue)
+	})
+}
+
 func TestEnable(t *testing.T) {
 	enable := func(b *bench, states ...float64) {
 		b.rig.Safety.Enable = &config.Register{}
@@ -195,6 +221,15 @@ func TestEnable(t *testing.T) {
 		if b.log.rows[2].Mode != string(Disabled) || len(b.device.beats) != 5 {
 			b.t.Errorf("mode %q, heartbeats in %v", b.log.rows[2].Mode, b.device.beats)
 		}
+	})
+	scenario(t, "handed back in manual mode", 4, func(b *bench) {
+		b.options.Panel = NewPanel(b.rig, false)
+		if err := b.options.Panel.SetMode(Manual); err != nil {
+			b.t.Fatal(err)
+		}
+		enable(b, 1, 0, 1, 1)
+		b.run(cli.ExitOK)
+		b.wantWrites(30, 45, 45, safeValue)
 	})
 	scenario(t, "never read", 5, func(b *bench) {
 		enable(b, nan, nan, nan)

@@ -48,6 +48,9 @@ type regulator struct {
 // Decide runs the filter and the QP in every mode, so that a switch to
 // automatic finds them up to date.
 func (r *regulator) Decide(c *Cycle) ([]float64, error) {
+	if r.now.Mode == Disabled { // The device may have moved the inputs up to its hand-back.
+		copy(r.manual, c.Held)
+	}
 	r.takeOrders(c)
 	aim := r.setpoints.update(c)
 	if r.score.Steps == 0 || c.Skipped > maxSkips {
@@ -67,7 +70,6 @@ func (r *regulator) Decide(c *Cycle) ([]float64, error) {
 	u := r.usable(c, plan)
 	switch {
 	case !c.InCharge:
-		copy(r.manual, c.Held)
 		r.failures = 0
 	case r.mode == Manual:
 		u, r.failures = r.manual, 0

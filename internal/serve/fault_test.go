@@ -71,13 +71,7 @@ func TestEveryLinkOutlivesEveryPassingFault(t *testing.T) {
 				s.mu.Unlock()
 				d, reading, good := client(t, rig), io.NewReading(2), 0
 				eventually(t, "a first reading", func() bool { return d.Read(t.Context(), reading) == nil && near(reading.Outputs, want) })
-				f, err := parseFault(fault+",for=1", rig)
-				if err != nil {
-					t.Fatal(err)
-				}
-				s.mu.Lock()
-				s.faults = faults{f}
-				s.mu.Unlock()
+				inject(t, s, fault+",for=1")
 				eventually(t, "good readings", func() bool {
 					err := d.Read(t.Context(), reading)
 					for i, v := range reading.Outputs {
@@ -93,6 +87,36 @@ func TestEveryLinkOutlivesEveryPassingFault(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestEveryLinkTellsOfARestart(t *testing.T) {
+	for link := range links {
+		t.Run(link, func(t *testing.T) {
+			rig := rigOn(t, link, 200*time.Millisecond, "")
+			s := start(t, rig, Options{Lockstep: true})
+			d, reading := client(t, rig), io.NewReading(2)
+			calm := func() bool { return d.Read(t.Context(), reading) == nil && !reading.Reconnected }
+			eventually(t, "a first reading", calm)
+			inject(t, s, "reboot,for=1")
+			eventually(t, "the news", func() bool {
+				_ = d.Read(t.Context(), reading) // It may or may not fail.
+				return reading.Reconnected
+			})
+			eventually(t, "the end of the news", calm)
+		})
+	}
+}
+
+// inject gives a running server a fault.
+func inject(t *testing.T, s *Server, text string) {
+	t.Helper()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	f, err := parseFault(text, s.rig)
+	if err != nil {
+		t.Fatal(err)
+	}
+	s.faults = faults{f}
 }
 
 func TestLastingFaultsShow(t *testing.T) {

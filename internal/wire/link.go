@@ -46,7 +46,8 @@ type Link struct {
 	device config.Device
 	dial   Dialer
 	conn   *conn
-	opens  int
+	// opens counts the connections, and reported those that Reopened has seen.
+	opens, reported int
 
 	readyAt  time.Time // nothing is sent before
 	owed     []Request
@@ -84,6 +85,13 @@ func (l *Link) Connect(ctx context.Context) error {
 
 // Opens counts the connections made. When it changes, the device may be another.
 func (l *Link) Opens() int { return l.opens }
+
+// Reopened reports whether a connection has been replaced since the last call.
+func (l *Link) Reopened() bool {
+	reopened := l.opens > max(l.reported, 1)
+	l.reported = l.opens
+	return reopened
+}
 
 // Forget gives up the replies that a unit owes.
 func (l *Link) Forget(unit uint8) {

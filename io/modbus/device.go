@@ -68,7 +68,7 @@ func (d *Device) Read(ctx context.Context, dst *io.Reading) error {
 	err := d.each(ctx, d.reads, d.read)
 	copy(dst.Outputs, d.reading.Outputs)
 	copy(dst.Setpoints, d.reading.Setpoints)
-	dst.Enable = d.reading.Enable
+	dst.Enable, dst.Reconnected = d.reading.Enable, d.link.reopened()
 	return err
 }
 

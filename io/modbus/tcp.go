@@ -8,6 +8,7 @@ import (
 	"log"
 	"os"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	library "github.com/simonvetter/modbus"
@@ -25,6 +26,8 @@ import (
 type tcp struct {
 	device config.Device
 	busy   chan error // the call that runs in a goroutine, if any
+	// opened is set by the first connect, and replaced by every later one.
+	opened, replaced atomic.Bool
 
 	client   *library.ModbusClient // nil while there is no connection
 	silences int
@@ -59,9 +62,12 @@ func (t *tcp) dial() error {
 		return wire.ExplainDial(err)
 	}
 	t.client, t.silences = client, 0
+	t.replaced.Store(t.opened.Swap(true))
 	t.readyAt = time.Now().Add(t.device.ConnectPause)
 	return nil
 }
+
+func (t *tcp) reopened() bool { return t.replaced.Swap(false) }
 
 func (t *tcp) do(ctx context.Context, r frame.Request) error {
 	if deadline, ok := ctx.Deadline(); !ok || time.Until(deadline) > t.device.Timeout {

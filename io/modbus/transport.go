@@ -17,6 +17,8 @@ type transport interface {
 	// do follows connect. It writes r.Words, or reads into them. A refusal is a
 	// frame.Exception, and a timeout wraps wire.ErrNoReply.
 	do(ctx context.Context, r frame.Request) error
+	// reopened reports whether the connection has been replaced since the last call.
+	reopened() bool
 	close() error
 }
 
@@ -52,5 +54,7 @@ func (t *rtu) do(ctx context.Context, r frame.Request) error {
 	}
 	return err
 }
+
+func (t *rtu) reopened() bool { return t.link.Reopened() }
 
 func (t *rtu) close() error { return t.link.Close() }

@@ -48,7 +48,9 @@ func openBoard(ctx context.Context, rig *config.Rig, dial wire.Dialer) (*Board, 
 func (b *Board) Read(ctx context.Context, dst *io.Reading) error {
 	blank(dst)
 	var err error
-	if b.line, err = b.readLine(ctx); err != nil {
+	b.line, err = b.readLine(ctx)
+	dst.Reconnected = b.link.Reopened()
+	if err != nil {
 		return b.explain(err)
 	}
 	lines.Readings(dst.Outputs, b.protocol, b.line)

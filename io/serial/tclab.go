@@ -126,7 +126,9 @@ func (t *TCLab) Firmware() (name string, baud int) { return t.firmware, t.device
 // Read reads the temperatures, in °C.
 func (t *TCLab) Read(ctx context.Context, dst *io.Reading) error {
 	blank(dst)
-	return t.readEach(ctx, "T", t.sensors, dst.Outputs)
+	err := t.readEach(ctx, "T", t.sensors, dst.Outputs)
+	dst.Reconnected = t.link.Reopened()
+	return err
 }
 
 // ReadInputs reads the heaters, in %.
