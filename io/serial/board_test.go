@@ -181,6 +181,20 @@ func TestStreamedLineExpires(t *testing.T) {
 	})
 }
 
+func TestStreamedLineDoesNotStandInForManyPeriods(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b, ends := streaming(t, "prefix = 'Y '")
+		b.rig.Period = timeout / 50
+		say(<-ends, "Y 1,2\n")
+		synctest.Wait()
+		wantReading(t, b, "[1 2]")
+		time.Sleep(b.rig.Period)
+		wantReading(t, b, "[1 2]") // The board's clock may be a little slower than ours.
+		time.Sleep(b.rig.Period)
+		wantReading(t, b, "[NaN NaN]", "no reply")
+	})
+}
+
 func TestUnpluggedBoardIsOpenedAgain(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		b, ends := streaming(t, "")

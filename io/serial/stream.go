@@ -63,11 +63,11 @@ func (s *stream) keep(line string, readings bool) {
 	}
 }
 
-// next returns the newest line, if it is no older than the timeout or, when it
-// has not been read before, the period. The board's clock is not ours, so a line
-// that is due is given a moment before the last one is used again.
+// next returns the newest line, or waits for one. The board's clock is not ours,
+// so a line that is due is given a moment, and then the last one is used again.
+// But none stands in for longer than two periods or the timeout.
 func (s *stream) next(ctx context.Context, period, timeout time.Duration) (string, error) {
-	start := time.Now()
+	start, life := time.Now(), min(2*period, timeout)
 	for _, patience := range []time.Duration{0, min(period/2, timeout), timeout} {
 		unread, err := s.wait(ctx, start.Add(patience))
 		if err != nil {
@@ -76,7 +76,7 @@ func (s *stream) next(ctx context.Context, period, timeout time.Duration) (strin
 		s.mu.Lock()
 		line, age := s.newest, time.Since(s.at)
 		s.mu.Unlock()
-		if unread && age <= max(period, timeout) || patience > 0 && age <= timeout {
+		if unread && age <= max(period, life) || patience > 0 && age <= life {
 			return line, nil
 		}
 	}
