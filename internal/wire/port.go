@@ -43,13 +43,19 @@ func CharTime(d config.Device) time.Duration {
 	return 11 * time.Second / time.Duration(d.Baud)
 }
 
+// FirstConnect is the least time that the first TCP connect is given. Looking up
+// a host can take far longer than a timeout that suits a fast loop.
+const FirstConnect = 5 * time.Second
+
 // Dial returns the Dialer for the device's port or network address.
 func Dial(d config.Device) Dialer {
+	dialer := net.Dialer{Timeout: max(d.Timeout, FirstConnect)}
 	return func(ctx context.Context) (io.ReadWriteCloser, error) {
 		if IsPort(d) {
 			return OpenPort(d)
 		}
-		conn, err := (&net.Dialer{Timeout: d.Timeout}).DialContext(ctx, "tcp", d.Address)
+		conn, err := dialer.DialContext(ctx, "tcp", d.Address)
+		dialer.Timeout = d.Timeout // From now on a loop is waiting.
 		if err != nil {
 			return nil, ExplainDial(err)
 		}

@@ -148,7 +148,11 @@ func (t *tcp) aside(ctx context.Context, f func() error) error {
 
 func (t *tcp) await(ctx context.Context) error {
 	// Only a dial can take this long: the library allows it five seconds.
-	timer := time.NewTimer(2 * t.device.Timeout)
+	patience := 2 * t.device.Timeout
+	if !t.opened.Load() {
+		patience = max(patience, wire.FirstConnect)
+	}
+	timer := time.NewTimer(patience)
 	defer timer.Stop()
 	select {
 	case err := <-t.busy:

@@ -198,6 +198,19 @@ func TestEveryExceptionKeepsItsCode(t *testing.T) {
 	}
 }
 
+func TestFirstConnectMayOutlastTheTimeout(t *testing.T) {
+	url := tcpDevice(t, nil)
+	for _, scheme := range []string{"", "rtuover"} {
+		rig := rigAt(t, scheme+url, threeSensors)
+		rig.Device.Timeout = time.Nanosecond
+		d, err := Open(t.Context(), rig)
+		if err != nil {
+			t.Fatalf("%s: %v", scheme+url, err)
+		}
+		_ = d.Close()
+	}
+}
+
 func TestRefusedConnectionNamesTheURL(t *testing.T) {
 	var url string
 	t.Run("a device that is then gone", func(t *testing.T) { url = tcpDevice(t, nil) })
