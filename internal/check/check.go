@@ -12,13 +12,13 @@ import (
 	"deepcbridge/internal/backend"
 	"deepcbridge/internal/cli"
 	"deepcbridge/internal/frame"
+	"deepcbridge/internal/loop"
 	"deepcbridge/internal/nullable"
 	"deepcbridge/internal/register"
 	"deepcbridge/internal/wire"
 	"deepcbridge/io"
 	"deepcbridge/io/modbus"
 	"deepcbridge/io/serial"
-	"deepcbridge/storage"
 )
 
 // reader is the half of a device that cannot write.
@@ -74,7 +74,7 @@ func Run(ctx context.Context, rig *config.Rig, orders bool) (report *Report, err
 func readProfiles(rig *config.Rig) (notices []string, err error) {
 	for _, out := range rig.Outputs {
 		if out.Setpoint != nil && out.Setpoint.Profile != nil {
-			_, more, failure := storage.ReadProfile(*out.Setpoint.Profile, rig.Period)
+			_, more, failure := loop.LoadProfile(&out, rig.Period)
 			notices, err = append(notices, more...), errors.Join(err, failure)
 		}
 	}

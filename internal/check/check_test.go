@@ -88,6 +88,7 @@ func TestWhatLooksWrongIsPointedOut(t *testing.T) {
 		{"1h", "address = 101", "exception 2 (illegal address); addresses count from 0, so try 100", true},
 		{"1h", "address = 30101", `try address = 100 with table = "input"`, true},
 		{"1h", "address = 100, sentinels = 500", "is a sentinel", true},
+		{"1h", "address = 100, sentinels = 500.00001", "is a sentinel", true}, // the same in 32 bits
 		{"1h", "address = 100, trip_max = 60", "outside the trip limits", false},
 		{"1h", "address = 100, min = 40, max = 60", "far outside min..max", false},
 		{"1ms", "address = 100", "cannot keep the period", false},
@@ -159,4 +160,16 @@ func TestFileIsAlsoReadForTheLaterCommands(t *testing.T) {
 	}
 	_, text, _ := examine(t, rig)
 	wantText(t, text, "before `bridge run`", "setpoint is missing")
+}
+
+func TestProfileThatWouldTripIsAMistake(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "profile.csv")
+	if err := os.WriteFile(path, []byte("time,y\n0,30\n1,310\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	_, err := Run(t.Context(), linktest.Rig(t, `
+		period = "1s"
+		input = [{ name = "u" }]
+		output = [{ name = "y", trip_max = 85, setpoint = { file = %q } }]`, path), false)
+	linktest.WantError(t, err, "profile.csv", "would trip")
 }

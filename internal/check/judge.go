@@ -3,9 +3,9 @@ package check
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/loop"
 	"deepcbridge/internal/nullable"
 	"deepcbridge/internal/register"
 )
@@ -17,7 +17,7 @@ func (r *Report) judge(rig *config.Rig, c *Channel) error {
 	switch {
 	case math.IsNaN(v) || math.IsInf(v, 0):
 		c.Doubt = "is not a number"
-	case e.Role == register.Output && slices.Contains(rig.Outputs[e.Index].Sentinels, v):
+	case e.Role == register.Output && loop.IsSentinel(&rig.Outputs[e.Index], v):
 		c.Doubt = "is a sentinel: the sensor has failed"
 	default:
 		if c.Doubt = outOfPlace(rig, e, v); c.Doubt == "" && c.Register != nil {

@@ -3,6 +3,7 @@ package loop
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"deepcbridge/config"
@@ -26,10 +27,8 @@ func (s *sensor) judge(y float64, now time.Duration) (gap, trip error) {
 	if !finite(y) {
 		return fmt.Errorf("output %q reads %g", s.Name, y), nil
 	}
-	for _, sentinel := range s.Sentinels {
-		if math.Abs(y-sentinel) <= sentinelTolerance*math.Abs(sentinel) {
-			return fmt.Errorf("output %q reads its sentinel %g", s.Name, sentinel), nil
-		}
+	if IsSentinel(s.Output, y) {
+		return fmt.Errorf("output %q reads its sentinel %.7g", s.Name, y), nil
 	}
 	if y != s.last {
 		s.last, s.since = y, now
@@ -43,4 +42,11 @@ func (s *sensor) judge(y float64, now time.Duration) (gap, trip error) {
 		return fmt.Errorf("output %q is frozen at %.6g for longer than %s", s.Name, y, Brief(s.FrozenAfter)), nil
 	}
 	return nil, nil
+}
+
+// IsSentinel reports whether y is a reading by which the sensor says that it has failed.
+func IsSentinel(out *config.Output, y float64) bool {
+	return slices.ContainsFunc(out.Sentinels, func(sentinel float64) bool {
+		return math.Abs(y-sentinel) <= sentinelTolerance*math.Abs(sentinel)
+	})
 }

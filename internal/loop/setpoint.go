@@ -74,7 +74,7 @@ func loadSetpoints(rig *config.Rig, horizon int) (s *setpoints, notices []string
 			c.steps, c.sine = sp.Steps, sp.Sine
 			if sp.Profile != nil {
 				var more []string
-				if c.steps, more, err = loadProfile(c.out, rig.Period); err != nil {
+				if c.steps, more, err = LoadProfile(c.out, rig.Period); err != nil {
 					return nil, nil, cli.Usage(err)
 				}
 				notices = append(notices, more...)
@@ -85,7 +85,8 @@ func loadSetpoints(rig *config.Rig, horizon int) (s *setpoints, notices []string
 	return s, notices, nil
 }
 
-func loadProfile(out *config.Output, period time.Duration) (steps []config.Step, notices []string, err error) {
+// LoadProfile reads an output's table of setpoints, and refuses one that would trip it.
+func LoadProfile(out *config.Output, period time.Duration) (steps []config.Step, notices []string, err error) {
 	profile := *out.Setpoint.Profile
 	if steps, notices, err = storage.ReadProfile(profile, period); err != nil {
 		return nil, nil, fmt.Errorf("setpoint of %q: %w", out.Name, err)
