@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/alecthomas/kong"
+
+	"deepcbridge/internal/rescue"
 )
 
 // Version is set by the linker in a release.
@@ -41,7 +43,8 @@ func Main[Grammar any](name, description string, grammar *Grammar) int {
 		env.JSON = slices.Contains(os.Args[1:], "--json")
 		return env.finish(Usagef("%w; see %s --help", err, Program(name)))
 	}
-	return env.finish(command.Run())
+	// Left to the runtime, a panic would exit with 2, which says that nothing was written.
+	return env.finish(rescue.Call(func() error { return command.Run() }))
 }
 
 func version() string {

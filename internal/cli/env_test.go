@@ -51,6 +51,24 @@ func TestAnnouncePrintsOnlyOnce(t *testing.T) {
 	}
 }
 
+type panicking struct{}
+
+func (panicking) Run() error { panic("on purpose") }
+
+func TestPanicIsAFailureAndNotBadUsage(t *testing.T) {
+	defer func(args []string, stderr *os.File) { os.Args, os.Stderr = args, stderr }(os.Args, os.Stderr)
+	messages, err := os.Create(filepath.Join(t.TempDir(), "stderr"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = messages.Close() }()
+	os.Args, os.Stderr = []string{"collect"}, messages
+	code := Main("collect", "", &panicking{})
+	if text, _ := os.ReadFile(messages.Name()); code != ExitFailed || !strings.Contains(string(text), "panic: on purpose") {
+		t.Errorf("exit code %d after %q", code, text)
+	}
+}
+
 func TestHintsNeverNameTheBareProgram(t *testing.T) {
 	defer func(args []string) { os.Args = args }(os.Args)
 	flags := Flags{Config: "my rig.toml"}

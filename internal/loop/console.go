@@ -9,6 +9,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 
 	"deepcbridge/internal/cli"
+	"deepcbridge/internal/rescue"
 	"deepcbridge/internal/spell"
 )
 
@@ -52,10 +53,7 @@ func newConsole(out io.Writer, fail func(error)) *Console {
 		queue: make(chan message, 256), done: make(chan struct{}), lastEvent: map[string]time.Time{},
 	}
 	c.progressDue = time.Now().Add(c.progressInterval())
-	go func() {
-		defer close(c.done)
-		rescue(fail, c.print)
-	}()
+	rescue.Go(c.print, fail)
 	return c
 }
 
@@ -111,6 +109,7 @@ func (c *Console) close() {
 // print is the console's goroutine. It ignores errors: a closed pipe is noticed
 // by the stream itself, and any other failure has nowhere to be reported.
 func (c *Console) print() {
+	defer close(c.done)
 	const barSteps = 1000
 	var bar *progressbar.ProgressBar
 	erase := func() {

@@ -8,6 +8,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/cli"
+	"deepcbridge/internal/rescue"
 )
 
 // Panel connects one run to its operator. Its methods may be called from any
@@ -113,7 +114,7 @@ func (p *Panel) Stop() { p.stop(fmt.Errorf("%w by the operator", cli.ErrStopped)
 
 // Go runs f in a goroutine beside the run. If f panics, the run ends with safe
 // values and an error, where a bare goroutine would kill the process.
-func (p *Panel) Go(f func()) { go rescue(p.stop, f) }
+func (p *Panel) Go(f func()) { rescue.Go(f, p.stop) }
 
 func (p *Panel) send(o order) error {
 	if p.stopped.Err() != nil {

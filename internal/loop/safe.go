@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"deepcbridge/internal/rescue"
 )
 
 const (
@@ -43,13 +45,12 @@ func (g *guard) makeSafe(console *Console) error {
 }
 
 // writeSafe makes one attempt, with time to reconnect and for every input to time out.
-func (g *guard) writeSafe() (err error) {
+func (g *guard) writeSafe() error {
 	d := g.rig.Device
 	limit := safePatience + d.ConnectPause + time.Duration(len(g.safe)+1)*(2*d.Timeout+d.RequestGap)
 	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
-	rescue(func(panicked error) { err = panicked }, func() { err = g.device.Write(ctx, g.safe) })
-	return err
+	return rescue.Call(func() error { return g.device.Write(ctx, g.safe) })
 }
 
 func (g *guard) safeText() string {

@@ -12,6 +12,7 @@ import (
 	"deepcbridge/config"
 	"deepcbridge/internal/backend"
 	"deepcbridge/internal/cli"
+	"deepcbridge/internal/rescue"
 	"deepcbridge/io"
 	"deepcbridge/storage"
 )
@@ -155,8 +156,7 @@ func (s *Session) Drive(policy Policy) (ending Ending, err error) {
 			ending.Safe, err = unsafe == nil, errors.Join(err, unsafe)
 		}
 	}()
-	rescue(func(panicked error) { err = panicked }, func() { err = s.cycles(policy) })
-	return ending, err
+	return ending, rescue.Call(func() error { return s.cycles(policy) })
 }
 
 func (s *Session) cycles(policy Policy) error {
@@ -210,8 +210,7 @@ func (s *Session) Go(f func() error) (wait func() error) {
 	var err error
 	go func() {
 		defer close(done)
-		rescue(func(panicked error) { err = panicked }, func() { err = f() })
-		if err != nil {
+		if err = rescue.Call(f); err != nil {
 			s.fail(err)
 		}
 	}()

@@ -7,6 +7,8 @@ import (
 	"io"
 	"sync"
 	"time"
+
+	"deepcbridge/internal/rescue"
 )
 
 // kept bounds the bytes that wait to be looked at; older ones give way.
@@ -34,7 +36,7 @@ func newConn(stream io.ReadWriteCloser, tap func([]byte)) *conn {
 	c := &conn{stream: stream, arrived: make(chan struct{}, 1), dead: make(chan struct{})}
 	go func() {
 		defer close(c.dead)
-		c.cause = fmt.Errorf("%w (%w)", ErrLost, Contained(func() error { return c.pump(tap) }))
+		c.cause = fmt.Errorf("%w (%w)", ErrLost, rescue.Call(func() error { return c.pump(tap) }))
 	}()
 	return c
 }
@@ -126,7 +128,7 @@ func (c *conn) write(ctx context.Context, b []byte, timeout time.Duration) error
 	done := make(chan error, 1)
 	c.writing = done
 	go func() {
-		done <- Contained(func() error {
+		done <- rescue.Call(func() error {
 			for len(b) > 0 { // a signal can cut a write to a port short
 				n, err := c.stream.Write(b)
 				if err != nil {
@@ -143,21 +145,10 @@ func (c *conn) write(ctx context.Context, b []byte, timeout time.Duration) error
 func (c *conn) close() error {
 	if c.writing != nil && len(c.writing) == 0 {
 		// Closing a port waits for its output to drain, which this one's does not.
-		go Contained(c.stream.Close) //nolint:errcheck // nobody is left to tell
+		go rescue.Call(c.stream.Close) //nolint:errcheck // nobody is left to tell
 		return nil
 	}
 	return c.stream.Close()
-}
-
-// Contained runs f and returns its panic as an error. A panic in a goroutine of
-// a device would end the process before the safe values are written.
-func Contained(f func() error) (err error) {
-	defer func() {
-		if p := recover(); p != nil {
-			err = fmt.Errorf("panic: %v", p)
-		}
-	}()
-	return f()
 }
 
 // SleepUntil waits for t, unless the context ends first.

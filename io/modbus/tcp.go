@@ -15,6 +15,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/frame"
+	"deepcbridge/internal/rescue"
 	"deepcbridge/internal/wire"
 )
 
@@ -142,7 +143,7 @@ func (t *tcp) translate(err error) error {
 func (t *tcp) aside(ctx context.Context, f func() error) error {
 	done := make(chan error, 1)
 	t.busy = done
-	go func() { done <- wire.Contained(f) }()
+	go func() { done <- rescue.Call(f) }()
 	return t.await(ctx)
 }
 
