@@ -150,15 +150,6 @@ func solveTime(c controller, s *Session, sp *setpoints) time.Duration {
 	return best
 }
 
-// UnlessStopped returns err, or nil if it only shows that ctx was stopped
-// before the start. Nothing has been written then.
-func UnlessStopped(ctx context.Context, err error) error {
-	if isStop(context.Cause(ctx)) && cli.ExitCode(err) != cli.ExitUsage {
-		return nil
-	}
-	return err
-}
-
 // notStarted is the only snapshot of a run that ended before its first cycle.
 func notStarted(rig *config.Rig, err error) *Snapshot {
 	m, p := len(rig.Inputs), len(rig.Outputs)

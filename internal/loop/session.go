@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	stdio "io"
-	"math"
 	"time"
 
 	"deepcbridge/config"
@@ -61,26 +59,6 @@ type Session struct {
 	linkTime time.Duration
 }
 
-// Ending says how a session ended.
-type Ending struct {
-	// Reason is "done", or what stopped, tripped or broke it.
-	Reason string `json:"ended"`
-	// Safe reports that the device confirmed the safe values.
-	Safe bool `json:"safe_confirmed"`
-}
-
-const reasonDone = "done"
-
-// Done reports whether the job reached its planned end.
-func (e Ending) Done() bool { return e.Reason == reasonDone }
-
-func (e Ending) String() string {
-	if e.Safe {
-		return e.Reason + ", safe values confirmed"
-	}
-	return e.Reason
-}
-
 // Lock keeps other processes from driving the rig of that folder. A failure to
 // unlock does not matter: the end of the process frees the lock too.
 func Lock(folder *storage.Folder) (unlock func(), err error) {
@@ -119,26 +97,6 @@ func Connect(ctx context.Context, rig *config.Rig, setup Setup) (*Session, error
 		return nil, err
 	}
 	return s, nil
-}
-
-// minSpeed keeps the longest period within the range of a time.Duration.
-const minSpeed = 0.001
-
-func newClock(rig *config.Rig, device io.Device, setup Setup) clock {
-	c := clock{period: rig.Period, sleep: sleepPrecise}
-	if setup.portable {
-		c.sleep = sleepPortable
-	}
-	speed := 1.0
-	if plant, ok := device.(io.Simulated); ok {
-		c.plant = plant
-		if !setup.endless {
-			speed = math.Inf(1)
-		}
-		speed = cmp.Or(rig.Device.Emulation.Speed, speed)
-	}
-	c.interval = time.Duration(float64(rig.Period) / cmp.Or(setup.Speed, speed))
-	return c
 }
 
 // Drive runs the loop until the policy is done, the rig trips, something fails
@@ -223,34 +181,6 @@ func (s *Session) Go(f func() error) (wait func() error) {
 // Held returns the inputs that the plant was last known to have.
 func (s *Session) Held() []float64 { return s.guard.cycle.Held }
 
-// RealTime returns how long that many periods take, or zero if the clock never waits.
-func (s *Session) RealTime(periods int) time.Duration {
-	return seconds(float64(periods) * s.clock.interval.Seconds())
-}
-
-// Takes spells how long that many periods take.
-func (s *Session) Takes(periods int) string {
-	plant := Brief(seconds(float64(periods) * s.clock.period.Seconds()))
-	switch s.clock.interval {
-	case s.clock.period:
-		return plant
-	case 0:
-		return plant + " of simulated time"
-	}
-	return Brief(s.RealTime(periods)) + ", for " + plant + " of plant time"
-}
-
-// pace is a remark on the clock, if it does not keep real time.
-func (s *Session) pace() string {
-	switch s.clock.interval {
-	case s.clock.period:
-		return ""
-	case 0:
-		return " in simulated time"
-	}
-	return fmt.Sprintf(" at %.3g times real time", float64(s.clock.period)/float64(s.clock.interval))
-}
-
 // LinkTime estimates the reading and writing of one cycle.
 func (s *Session) LinkTime() time.Duration { return s.linkTime }
 
@@ -263,27 +193,4 @@ func (s *Session) Close() {
 	}
 	s.Console.close()
 	s.fail(nil)
-}
-
-// isStop reports whether err only says that the job was stopped on purpose.
-func isStop(err error) bool {
-	return cli.ExitCode(err) == cli.ExitFailed && (errors.Is(err, cli.ErrStopped) || errors.Is(err, context.Canceled))
-}
-
-// Also adds a helper's failure to err, unless that is what ended the session.
-func Also(err, failure error) error {
-	if failure == nil || errors.Is(err, failure) {
-		return err
-	}
-	return errors.Join(err, failure)
-}
-
-func reason(err error) string {
-	switch {
-	case err == nil:
-		return reasonDone
-	case isStop(err) && !errors.Is(err, cli.ErrStopped):
-		return cli.ErrStopped.Error()
-	}
-	return firstLine(err) // A panic goes on with its stack.
 }
