@@ -10,6 +10,7 @@ import (
 	"deepcbridge/config"
 	"deepcbridge/internal/nullable"
 	"deepcbridge/internal/register"
+	"deepcbridge/internal/spell"
 )
 
 // Report is what was found.
@@ -125,10 +126,5 @@ func (r *Report) table() string {
 	return b.String()
 }
 
-// brief writes milliseconds with three digits.
-func brief(ms float64) string {
-	if ms >= 999.5 {
-		return fmt.Sprintf("%.4g s", ms/1e3)
-	}
-	return fmt.Sprintf("%.3g ms", ms)
-}
+// brief spells milliseconds.
+func brief(ms float64) string { return spell.Seconds(ms / 1e3) }

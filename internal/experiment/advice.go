@@ -12,6 +12,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/loop"
+	"deepcbridge/internal/spell"
 )
 
 // The rules of thumb behind the advice.
@@ -65,7 +66,7 @@ func (a *Advice) String() string {
 	table := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "# input\toutput\tgain\tdelay\t63 % after\tsettled after")
 	for _, r := range a.Responses {
-		fmt.Fprintf(table, "# %s\t%s\t%.3g\t%s\t%s\t%s\n", r.Input, r.Output, r.Gain, brief(r.Delay), brief(r.Rise), brief(r.Settling))
+		fmt.Fprintf(table, "# %s\t%s\t%.3g\t%s\t%s\t%s\n", r.Input, r.Output, r.Gain, spell.Seconds(r.Delay), spell.Seconds(r.Rise), spell.Seconds(r.Settling))
 	}
 	_ = table.Flush() // A strings.Builder does not fail.
 	for _, warning := range a.Warnings {
@@ -101,9 +102,9 @@ func advise(rig *config.Rig, steps []step, link time.Duration) (*Advice, error) 
 	}
 	switch {
 	case a.Period > ideal*periodLeeway:
-		a.warn("the plant calls for a period of %s, but the link allows no less than %s", brief(ideal), brief(least))
+		a.warn("the plant calls for a period of %s, but the link allows no less than %s", spell.Seconds(ideal), spell.Seconds(least))
 	case rise < 4*present:
-		a.warn("the plant is too quick for this test at %s; repeat it at the period below", brief(present))
+		a.warn("the plant is too quick for this test at %s; repeat it at the period below", spell.Seconds(present))
 	}
 
 	a.Hold = max(int(math.Round(rise/levelsPerRise/a.Period)), 1)
@@ -112,7 +113,7 @@ func advise(rig *config.Rig, steps []step, link time.Duration) (*Advice, error) 
 	a.Samples = roundUp(max(settlingsPerRun*settling/a.Period, float64(ample)), 50)
 	a.Settle = float64(roundUp(settling/a.Period, 5)) * a.Period
 	a.Lines = fmt.Sprintf("period = %q\n\n[collect]\nhold = %d\nsamples = %d\nsettle = %q\n\n[control]\nhorizon = %d\n",
-		brief(a.Period), a.Hold, a.Samples, brief(a.Settle), a.Horizon)
+		spell.Seconds(a.Period), a.Hold, a.Samples, spell.Seconds(a.Settle), a.Horizon)
 	return a, nil
 }
 
@@ -166,5 +167,3 @@ func roundPeriod(seconds float64) float64 {
 }
 
 func roundUp(v float64, multiple int) int { return multiple * int(math.Ceil(v/float64(multiple))) }
-
-func brief(seconds float64) string { return loop.Brief(time.Duration(math.Round(seconds * 1e9))) }

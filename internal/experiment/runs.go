@@ -9,6 +9,7 @@ import (
 	"deepcbridge/config"
 	"deepcbridge/control"
 	"deepcbridge/internal/loop"
+	"deepcbridge/internal/spell"
 )
 
 // runner is the policy of Collect: wait at the centre, play the excitation,
@@ -65,7 +66,7 @@ func (r *runner) Record(c *loop.Cycle) (done bool) {
 			phase = "waiting for " + phase
 		}
 		if wait := r.session.RealTime(left); wait > 0 {
-			phase += ", " + loop.Brief(wait.Round(time.Second)) + " left"
+			phase += ", " + spell.Duration(wait.Round(time.Second)) + " left"
 		}
 		return phase + ": " + loop.Readings(r.rig.Outputs, c.Outputs)
 	})

@@ -118,7 +118,7 @@ func (s *stepper) Record(c *loop.Cycle) (done bool) {
 		if s.input >= 0 {
 			phase = "step of " + s.rig.Inputs[s.input].Name
 		}
-		return fmt.Sprintf("%s, %s: %s", phase, loop.Brief(time.Duration(n)*s.rig.Period), loop.Readings(s.rig.Outputs, c.Outputs))
+		return fmt.Sprintf("%s, %s: %s", phase, spell.Duration(time.Duration(n)*s.rig.Period), loop.Readings(s.rig.Outputs, c.Outputs))
 	})
 	if n < s.judgeAt {
 		return false

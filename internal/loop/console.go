@@ -83,7 +83,7 @@ func (c *Console) events(cycle *Cycle) {
 	for _, e := range cycle.events {
 		if now := time.Now(); now.Sub(c.lastEvent[e.kind]) >= time.Second {
 			c.lastEvent[e.kind] = now
-			c.Printf("at %s: %s", Brief(cycle.Time), e)
+			c.Printf("at %s: %s", spell.Duration(cycle.Time), e)
 		}
 	}
 }

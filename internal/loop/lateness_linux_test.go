@@ -92,7 +92,7 @@ type timedLog struct {
 
 func (l timedLog) Append(row *storage.LogRow) error {
 	if row.Time > 0 && row.Mode != modeGap {
-		l.late.add(seconds(row.LateMicros / 1e6))
+		l.late.add(time.Duration(row.LateMicros * 1e3))
 	}
 	return l.logFile.Append(row)
 }

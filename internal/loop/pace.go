@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/spell"
 	"deepcbridge/io"
 )
 
@@ -32,19 +33,19 @@ func newClock(rig *config.Rig, device io.Device, setup Setup) clock {
 
 // RealTime returns how long that many periods take, or zero if the clock never waits.
 func (s *Session) RealTime(periods int) time.Duration {
-	return seconds(float64(periods) * s.clock.interval.Seconds())
+	return time.Duration(min(float64(periods)*float64(s.clock.interval), 1<<62)) // at most about a century
 }
 
 // Takes spells how long that many periods take.
 func (s *Session) Takes(periods int) string {
-	plant := Brief(seconds(float64(periods) * s.clock.period.Seconds()))
+	plant := spell.Seconds(float64(periods) * s.clock.period.Seconds())
 	switch s.clock.interval {
 	case s.clock.period:
 		return plant
 	case 0:
 		return plant + " of simulated time"
 	}
-	return Brief(s.RealTime(periods)) + ", for " + plant + " of plant time"
+	return spell.Duration(s.RealTime(periods)) + ", for " + plant + " of plant time"
 }
 
 // pace is a remark on the clock, if it does not keep real time.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"deepcbridge/internal/cli"
+	"deepcbridge/internal/spell"
 )
 
 const (
@@ -83,5 +84,5 @@ func (s *Session) CheckPeriod(solve time.Duration) {
 	}
 	s.Console.Printf("warning: the %s cannot keep the period: a cycle may take %s (link %s, solver %s) of %s, "+
 		"and missed deadlines become gaps; lengthen the period, %s",
-		who, Brief(need), Brief(s.linkTime), Brief(solve), Brief(s.clock.interval), cure)
+		who, spell.Duration(need), spell.Duration(s.linkTime), spell.Duration(solve), spell.Duration(s.clock.interval), cure)
 }

@@ -144,7 +144,7 @@ func (r *regulator) Record(c *Cycle) (done bool) {
 	}
 	r.log.record(&r.now, c.Tick)
 	r.session.Console.Progress(share, func() string {
-		return fmt.Sprintf("%s %s: %s", Brief(c.Time), r.now.Mode, Readings(r.session.rig.Outputs, c.Outputs))
+		return fmt.Sprintf("%s %s: %s", spell.Duration(c.Time), r.now.Mode, Readings(r.session.rig.Outputs, c.Outputs))
 	})
 	return false
 }

@@ -11,6 +11,7 @@ import (
 	"deepcbridge/control"
 	"deepcbridge/internal/build"
 	"deepcbridge/internal/cli"
+	"deepcbridge/internal/spell"
 	"deepcbridge/io"
 	"deepcbridge/storage"
 )
@@ -120,7 +121,7 @@ func run(ctx context.Context, rig *config.Rig, o Options, p parts) (*Summary, er
 	if o.Shadow {
 		r.mode, verb = Shadow, "Shadowing, without ever writing,"
 	}
-	s.Console.Printf("%s at a period of %s%s, logging to %s. Ctrl-C stops.", verb, Brief(rig.Period), s.pace(), path)
+	s.Console.Printf("%s at a period of %s%s, logging to %s. Ctrl-C stops.", verb, spell.Duration(rig.Period), s.pace(), path)
 
 	ending, err := s.Drive(r)
 	err = Also(err, r.finish(ending, cli.ExitCode(err) == cli.ExitTripped))

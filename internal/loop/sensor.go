@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/spell"
 )
 
 // sentinelTolerance is relative. It covers float32 and a register's scale.
@@ -39,7 +40,7 @@ func (s *sensor) judge(y float64, now time.Duration) (gap, trip error) {
 	case y < s.TripMin:
 		return nil, fmt.Errorf("output %q = %.6g is below trip_min = %g", s.Name, y, s.TripMin)
 	case s.FrozenAfter > 0 && now-s.since > s.FrozenAfter:
-		return fmt.Errorf("output %q is frozen at %.6g for longer than %s", s.Name, y, Brief(s.FrozenAfter)), nil
+		return fmt.Errorf("output %q is frozen at %.6g for longer than %s", s.Name, y, spell.Duration(s.FrozenAfter)), nil
 	}
 	return nil, nil
 }

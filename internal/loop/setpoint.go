@@ -8,6 +8,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/cli"
+	"deepcbridge/internal/spell"
 	"deepcbridge/storage"
 )
 
@@ -93,7 +94,7 @@ func LoadProfile(out *config.Output, period time.Duration) (steps []config.Step,
 	}
 	for _, step := range steps {
 		if err := within(step.Value, out.TripMin, out.TripMax); err != nil {
-			return nil, nil, fmt.Errorf("%s: at %s the setpoint would trip %q: %w", profile.File, Brief(step.At), out.Name, err)
+			return nil, nil, fmt.Errorf("%s: at %s the setpoint would trip %q: %w", profile.File, spell.Duration(step.At), out.Name, err)
 		}
 	}
 	return steps, notices, nil

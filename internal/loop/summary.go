@@ -42,7 +42,7 @@ type Tracking struct {
 
 func (s *Summary) String() string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "%s, %s of plant time: %s\n", spell.Count(s.Steps, "step"), Brief(seconds(s.Duration)), s.Ending)
+	fmt.Fprintf(&b, "%s, %s of plant time: %s\n", spell.Count(s.Steps, "step"), spell.Seconds(s.Duration), s.Ending)
 	line := func(label, format string, args ...any) {
 		fmt.Fprintf(&b, "  %-9s %s\n", label, fmt.Sprintf(format, args...))
 	}
