@@ -88,13 +88,20 @@ func (t *terminal) Read(b []byte) (int, error) {
 	}
 }
 
-// Write loses what nobody reads, as a serial line does.
+// Write loses what nobody reads, as a serial line does. It tries once and has no
+// deadline, which a busy machine could miss although there is room.
 func (t *terminal) Write(b []byte) (int, error) {
-	_ = t.master.SetWriteDeadline(time.Now().Add(100 * time.Millisecond)) // fails only if Write does
-	if n, err := t.master.Write(b); !os.IsTimeout(err) {
-		return n, err
+	raw, err := t.master.SyscallConn()
+	if err != nil {
+		return 0, err
 	}
-	return len(b), nil
+	return len(b), raw.Write(func(fd uintptr) (done bool) {
+		for {
+			if _, err := unix.Write(int(fd), b); !errors.Is(err, unix.EINTR) {
+				return true // Any failure but a full line shows in Read.
+			}
+		}
+	})
 }
 
 func (t *terminal) slow() (is bool) {
