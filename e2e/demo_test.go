@@ -77,7 +77,12 @@ func TestLiveDemoEndsWithAReport(t *testing.T) {
 	l := newLab(t)
 	t.Setenv("BRIDGE_TOKEN", "")
 	p := l.start("bridge demo --live --json")
-	response, err := http.Post(pageURL(p)+"api/stop", "", nil)
+	url := pageURL(p)
+	p.until("the log has a cycle", func() bool {
+		logs := l.glob("demo/logs/*.csv")
+		return len(logs) == 1 && strings.Contains(l.read(logs[0]), ",automatic,")
+	})
+	response, err := http.Post(url+"api/stop", "", nil)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -47,7 +47,7 @@ func (l *lab) paste(advice string) {
 }
 
 // TestCommissioningGuide does what the guide tells a reader without a rig to do.
-// It departs from it only in asking for a free port, and for JSON.
+// It departs from it only in asking for a free port, a long timeout, and JSON.
 func TestCommissioningGuide(t *testing.T) {
 	commands := guideCommands(t)
 	if !strings.HasPrefix(commands[0], "bridge init") || !strings.HasPrefix(commands[len(commands)-1], "bridge report") {
@@ -60,6 +60,7 @@ func TestCommissioningGuide(t *testing.T) {
 		case slices.Contains(words, "emulate"):
 			_, info := l.emulate(strings.Join(words[2:], " ") + " --listen 127.0.0.1:0")
 			l.edit(placeholderURL, info.URL)
+			l.relax()
 		case slices.Contains(words, "--step-test"):
 			l.paste(l.run(0, line+" --speed inf").stdout.String())
 		case words[0] == "collect" || slices.Contains(words, "--shadow"):

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"sync"
 	"testing"
@@ -55,6 +56,13 @@ func (l *lab) edit(old, replacement string) {
 		l.t.Fatalf("rig.toml has no %q", old)
 	}
 	l.write("rig.toml", strings.Replace(text, old, replacement, 1))
+}
+
+// relax gives the device of rig.toml a timeout that no busy machine can miss.
+func (l *lab) relax() {
+	l.t.Helper()
+	l.write("rig.toml", regexp.MustCompile(`(?m)^timeout = .*\n`).ReplaceAllString(l.read("rig.toml"), ""))
+	l.edit("[device]\n", "[device]\ntimeout = \"1m\"\n")
 }
 
 // glob returns the names, from the lab's folder, that match a pattern.

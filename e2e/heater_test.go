@@ -3,6 +3,8 @@ package e2e
 import (
 	"io"
 	"log"
+	"net"
+	"strings"
 	"testing"
 
 	"github.com/simonvetter/modbus"
@@ -55,7 +57,7 @@ func newHeater(t *testing.T) *heater {
 	t.Helper()
 	h := &heater{lab: newLab(t), url: placeholderURL}
 	h.write("rig.toml", heaterRig)
-	h.serve("")
+	h.serve("--lockstep")
 	return h
 }
 
@@ -71,7 +73,7 @@ func commissioned(t *testing.T) *heater {
 // serve points the rig at a new emulator with these flags.
 func (h *heater) serve(flags string) {
 	h.t.Helper()
-	emulator, info := h.emulate("--lockstep --listen 127.0.0.1:0 " + flags)
+	emulator, info := h.emulate("--listen 127.0.0.1:0 " + flags)
 	h.edit(h.url, info.URL)
 	client, err := modbus.NewClient(&modbus.ClientConfiguration{URL: info.URL, Timeout: patience, Logger: log.New(io.Discard, "", 0)})
 	if err == nil {
@@ -84,9 +86,29 @@ func (h *heater) serve(flags string) {
 	h.url, h.emulator, h.client = info.URL, emulator, client
 }
 
-func (h *heater) heat() float32 {
+// unplug kills the emulator, and hangs up on whoever calls its port. Left free,
+// that could become the port of another test's emulator.
+func (h *heater) unplug() {
 	h.t.Helper()
-	value, err := h.client.ReadFloat32(0, modbus.HOLDING_REGISTER)
+	h.emulator.kill()
+	listener, err := net.Listen("tcp", strings.TrimPrefix(h.url, "tcp://"))
+	if err != nil {
+		return // Then calls are refused, which will do.
+	}
+	h.t.Cleanup(func() { _ = listener.Close() })
+	go func() {
+		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+			_ = conn.Close()
+		}
+	}()
+}
+
+func (h *heater) heat() float32        { return h.register(modbus.HOLDING_REGISTER) }
+func (h *heater) temperature() float32 { return h.register(modbus.INPUT_REGISTER) }
+
+func (h *heater) register(table modbus.RegType) float32 {
+	h.t.Helper()
+	value, err := h.client.ReadFloat32(0, table)
 	if err != nil {
 		h.t.Fatal(err)
 	}

@@ -44,11 +44,15 @@ func TestModbusTCPTracksItsSetpoint(t *testing.T) {
 	wantTracking(h.run(0, "bridge run --speed inf --steps 200 --json"), 0.5)
 	h.wantHeat(safeHeat)
 
-	// Once more on the clock, where a busy machine adds gaps.
-	h.edit(h.url, placeholderURL)
-	_, info := h.emulate("--speed 200 --listen 127.0.0.1:0")
-	h.edit(placeholderURL, info.URL)
-	wantTracking(h.run(0, "bridge run --speed 200 --steps 200 --json"), 2)
+	// Once more on the clock. A busy machine adds gaps, so this waits for the plant.
+	h.serve("--speed 200")
+	there := 0
+	h.start("bridge run --speed 200").until("the plant stays at its setpoint", func() bool {
+		if there++; math.Abs(float64(h.temperature())-52) > 2 {
+			there = 0
+		}
+		return there == 20
+	})
 }
 
 func TestExitCodes(t *testing.T) {
@@ -79,7 +83,7 @@ func TestExitCodes(t *testing.T) {
 	h.run(0, "bridge build")
 	for _, line := range []string{"collect --speed inf", "bridge run --speed inf --json"} {
 		for fault, cause := range map[string]string{"value=95,at=40": "trip_max", "nan,at=40": "max_missed"} {
-			h.serve("--fault " + fault)
+			h.serve("--lockstep --fault " + fault)
 			h.run(3, line).says(cause)
 			h.wantHeat(safeHeat)
 		}

@@ -114,9 +114,10 @@ func TestLoopRidesOutABadBusAndTheDeviceOutlivesAKill(t *testing.T) {
 	run.kill()
 	emulator.says("watchdog").until("the heater is safe", func() bool { return l.inputs()[0] == safeHeat })
 
-	l.edit(`"20s"`, `"200ms"`)
-	serve("--fault late=300ms,at=30,every=171 --fault corrupt,at=40,every=37 --fault reboot,at=100,for=1 --fault noise,chance=0.2")
-	if p := l.run(0, "bridge run --speed inf --steps 150 --json"); wantTracking(p, 1).Steps != 150 || !strings.Contains(p.stderr.String(), "checksum") {
-		p.fatalf("the run was cut short, or did not report its faults")
+	l.edit(`"20s"`, `"500ms"`)
+	serve("--fault late=750ms,at=30,every=171 --fault corrupt,at=40,every=37 --fault reboot,at=100,for=1 --fault noise,chance=0.2")
+	p := l.run(0, "bridge run --speed inf --steps 150 --json")
+	if r := wantTracking(p, 1); r.Steps != 150 || !strings.Contains(l.read(r.Log), "checksum") {
+		p.fatalf("the run was cut short, or did not log its faults")
 	}
 }

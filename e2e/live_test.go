@@ -46,10 +46,10 @@ past = 2
 horizon = 10
 `, markup)
 
-// pageURL waits for a process to say where its page is.
+// pageURL waits for a process to say where its page is, and to start its loop.
 func pageURL(p *process) string {
 	p.t.Helper()
-	p.says("Live page:", "Ctrl-C")
+	p.says("Live page:", "Controlling")
 	return regexp.MustCompile(`http://\S+`).FindString(p.stderr.String())
 }
 

@@ -17,6 +17,7 @@ func TestTemplatesReachTheEmulator(t *testing.T) {
 			l := newLab(t)
 			l.run(0, "bridge init "+name)
 			l.run(2, "bridge init "+name)
+			l.relax()
 			if name == "modbus-tcp" {
 				_, info := l.emulate("--listen 127.0.0.1:0")
 				l.edit("tcp://127.0.0.1:5020", info.URL)

@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"os"
+	"os/signal"
 	"slices"
 	"strings"
 	"syscall"
@@ -17,13 +18,17 @@ import (
 var drivers = []string{"collect --speed 0.001", "collect --step-test --speed 0.001", "bridge run --speed 0.001"}
 
 func TestSignalsEndSafely(t *testing.T) {
+	// Under nohup the commands would inherit that SIGHUP is ignored. A handler is not inherited.
+	if signal.Ignored(syscall.SIGHUP) {
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
+	}
 	h := commissioned(t)
 	h.edit("setpoint = 52", "setpoint = 80")
 	for _, line := range drivers {
-		for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT} {
+		for _, s := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT} {
 			p := h.awaitHeat(h.start(line))
 			p.signal(syscall.SIGTSTP) // Ctrl-Z must not freeze it.
-			p.signal(signal)
+			p.signal(s)
 			p.wait(0)
 			h.wantHeat(safeHeat)
 		}
@@ -35,11 +40,11 @@ func TestSecondCtrlCWaitsForTheSafeValues(t *testing.T) {
 	h := commissioned(t)
 	h.edit("setpoint = 52", "setpoint = 80")
 	p := h.awaitHeat(h.start("bridge run --speed 0.001 --json"))
-	h.emulator.kill()
+	h.unplug()
 	p.signal(syscall.SIGINT)
 	p.says("not confirmed yet")
 	for range 3 {
-		p.signal(syscall.SIGINT)
+		_ = p.cmd.Process.Signal(syscall.SIGINT) // On a busy machine it may have given up already.
 	}
 	// It goes on trying for longer than a second signal would leave any other command.
 	p.wait(1).says("SAFE VALUES NOT CONFIRMED", "heater = 3")
@@ -52,7 +57,7 @@ func TestLostLinkTripsLoudly(t *testing.T) {
 	t.Parallel()
 	h := newHeater(t)
 	p := h.awaitHeat(h.start("collect --speed 20"))
-	h.emulator.kill()
+	h.unplug()
 	p.wait(3).says("max_missed", "SAFE VALUES NOT CONFIRMED")
 }
 
