@@ -169,7 +169,8 @@ func TestValidateMeasuresTheErrorAHorizonAhead(t *testing.T) {
 	}
 	var hold float64
 	for k := 7; k < 57; k++ {
-		hold += math.Pow(r.Y[k][0]-r.Y[k-5][0], 2) / 50
+		change := r.Y[k][0] - r.Y[k-5][0]
+		hold += change * change / 50
 	}
 	got, want := []float64{v.RMSE[0], v.HoldRMSE[0], v.Predicted[7][0]}, []float64{10 / math.Sqrt(50), math.Sqrt(hold), r.Y[7][0]}
 	if distance(got, want) > 1e-6 || !math.IsNaN(v.Predicted[6][0]) {

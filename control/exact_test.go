@@ -209,7 +209,7 @@ func TestRidgeIsThePapersProblem(t *testing.T) {
 						c.Applied(u)
 						p.write(u)
 						// The filter predicts M·g*.
-						next := append(times(literal.yp, g)[m.Outputs:], times(literal.yf, g)[:m.Outputs]...)
+						next := slices.Concat(times(literal.yp, g)[m.Outputs:], times(literal.yf, g)[:m.Outputs])
 						if d := distance(c.pastOutputs(), next); filter != FilterOff && d > 1e-6 {
 							t.Fatalf("step %d: the predicted state is off by %g", k, d)
 						}
