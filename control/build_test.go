@@ -3,6 +3,7 @@ package control
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -178,5 +179,35 @@ func TestValidateMeasuresTheErrorAHorizonAhead(t *testing.T) {
 	}
 	if _, err := m.Validate(Run{"short.csv", r.U[:7], r.Y[:7]}, m.Settings()); !strings.Contains(fmt.Sprint(err), "short.csv: nothing to validate on") {
 		t.Errorf("a short run gives %v", err)
+	}
+}
+
+func TestAnyDataGiveAnErrorOrAUsableModel(t *testing.T) {
+	built := 0
+	for seed := range uint64(150) {
+		random := rand.New(rand.NewPCG(seed, 7))
+		p := randomPlant(seed, 1+random.IntN(2), 1+random.IntN(2), 2).noisy(0, float64(random.IntN(2)))
+		p.a.Scale([]float64{0, 1, 1.2}[random.IntN(3)], p.a)
+		var runs []Run
+		for range 1 + random.IntN(3) {
+			runs = append(runs, p.collect(1+random.IntN(2), []int{0, 1, 8, 30, 120}[random.IntN(5)])...)
+		}
+		spoilt, rate := []float64{math.NaN(), math.Inf(1), 0, 1e9}[random.IntN(4)], []float64{0, 0.02, 0.9}[random.IntN(3)]
+		eachRow(runs, func(_ int, u, y []float64) {
+			if random.Float64() < rate {
+				[][]float64{u, y}[random.IntN(2)][0] = spoilt
+			}
+		})
+		m, d, err := Build(runs, Options{Past: random.IntN(3), Horizon: 1 + random.IntN(8), Regularizer: Regularizer(random.IntN(2))})
+		if err != nil {
+			continue
+		}
+		built++
+		if _, err := New(m, m.Settings()); err != nil || !allFinite(slices.Concat(d.Noise, d.Scatter, d.Excitation.Singular)) {
+			t.Errorf("seed %d: %v, %+v", seed, err, d)
+		}
+	}
+	if built < 50 {
+		t.Errorf("only %d builds succeeded", built)
 	}
 }

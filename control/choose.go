@@ -2,6 +2,7 @@ package control
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 )
@@ -104,7 +105,7 @@ func chooseRidge(m *Model, o Options, experiments []experiment) (*Model, error) 
 		return withG(o.LambdaG), nil
 	}
 
-	settings, reference := o.Settings(m), m.followable(experiments[0][0])
+	settings, reference := o.Settings(m), m.followable(experiments)
 	var unit float64
 	for i, out := range settings.Outputs {
 		unit = max(unit, out.Weight*m.Scale[m.Inputs+i]*m.Scale[m.Inputs+i])
@@ -137,8 +138,9 @@ func chooseRatio(m *Model, experiments []experiment) float64 {
 	}))
 }
 
-// followable returns the start of a run's outputs, as a reference that the plant can follow.
-func (m *Model) followable(t trace) [][]float64 {
+// followable returns the first outputs of the longest run, as a reference that the plant can follow.
+func (m *Model) followable(experiments []experiment) [][]float64 {
+	t := slices.MaxFunc(slices.Concat(experiments...), func(a, b trace) int { return a.len() - b.len() })
 	reference := make([][]float64, min(t.len(), 200))
 	for k := range reference {
 		for c := m.Inputs; c < t.width; c++ {

@@ -63,7 +63,7 @@ func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
 	g.MoreRunsHelp = moreRunsHelp(m, folds, tuning)
 
 	g.Warnings = slices.Concat(excitationWarnings(g.Excitation, s), lengthWarnings(s, count),
-		d.sensorWarnings(), d.runWarnings(s, perRun), d.fitWarnings(g.HeldOut))
+		d.sensorWarnings(), d.runWarnings(s, perRun), d.fitWarnings(g.HeldOut), d.settlingWarnings(m, settings))
 	if !o.Drifts {
 		g.Warnings = append(g.Warnings, d.horizonWarnings(m)...)
 	}

@@ -49,6 +49,9 @@ func (s score) add(e *estimator, t trace, within span, predicted [][]float64) {
 		end := k + e.horizon
 		future, before := t.pairs(k, end)[e.inputs:], t.pairs(k-1, k)[e.inputs:]
 		for i, errors := range s.ahead {
+			if math.IsNaN(before[i]) {
+				continue // from within a gap, a forecast would look further ahead than it says
+			}
 			for step := range errors {
 				errors[step].add(future[step*t.width+i] - yf[step*e.outputs+i])
 			}

@@ -2,7 +2,6 @@ package control
 
 import (
 	"fmt"
-	"math"
 	"slices"
 )
 
@@ -109,42 +108,6 @@ func (d *dataset) fitWarnings(heldOut *Validation) (warnings []string) {
 			warnings = append(warnings, fmt.Sprintf("%s is predicted hardly better than by a constant; "+
 				"check that the inputs act on it, raise their amplitudes, or collect longer runs", d.names[c]))
 		}
-	}
-	return warnings
-}
-
-// horizonWarnings finds outputs whose response to their strongest input has
-// barely begun, or still goes the wrong way, when the horizon ends.
-func (d *dataset) horizonWarnings(m *Model) (warnings []string) {
-	const barely, enough = 0.3, 0.6 // shares of the response after a whole run
-	length := 0
-	for _, t := range d.traces {
-		length = max(length, min(t.len(), tuningPairs))
-	}
-	responses := make([][][]float64, d.inputs)
-	for j := range responses {
-		responses[j] = m.StepResponse(j, length+1)
-	}
-	for i := range d.outputs {
-		strongest := 0
-		for j, r := range responses {
-			if math.Abs(r[length][i])*d.scale[j] > math.Abs(responses[strongest][length][i])*d.scale[strongest] {
-				strongest = j
-			}
-		}
-		r := responses[strongest]
-		share := func(k int) float64 { return r[k][i] / r[length][i] }
-		responds := math.Abs(r[length][i])*d.scale[strongest] > 0.1*d.scale[d.inputs+i]
-		settles := share(length/2) > enough // an integrator has made half its way by then, and no horizon would do
-		if !responds || !settles || share(m.Horizon) >= barely {
-			continue
-		}
-		k := m.Horizon
-		for share(k) < enough {
-			k++
-		}
-		warnings = append(warnings, fmt.Sprintf("horizon = %d is short for this plant: %s makes only %.0f %% of its response to %s within it; "+
-			"set horizon to about %d, or lengthen the period", m.Horizon, d.names[d.inputs+i], 100*max(share(m.Horizon), 0), d.names[strongest], k))
 	}
 	return warnings
 }

@@ -77,6 +77,21 @@ func TestNoHorizonIsTooShortForAnIntegrator(t *testing.T) {
 	}
 }
 
+// The plant first goes the wrong way for about six samples.
+func TestWarnsOfAHorizonThatEndsInAnInverseResponse(t *testing.T) {
+	p := paperPlant(1).noisy(0, 0.01)
+	p.a, p.b, p.c = mat.NewDense(2, 2, []float64{0.9, 0, 0, 0.6}), mat.NewDense(2, 1, []float64{0.2, 0.4}), mat.NewDense(1, 2, []float64{1, -1})
+	runs := p.collect(4, 300)
+	for horizon, stalls := range map[int]bool{5: true, 25: false} {
+		m, d := mustBuild(t, runs, Options{Horizon: horizon, Drifts: true})
+		end := p.follow(mustStart(t, m, m.Settings()), []float64{1}, 0, 300).Y[299]
+		p.x.Zero()
+		if warned := strings.Contains(fmt.Sprint(d.Warnings), "not expected to reach"); warned != stalls || (distance(end, []float64{1}) > 0.1) != stalls {
+			t.Errorf("horizon %d: the output ends at %v; warnings %q", horizon, end, d.Warnings)
+		}
+	}
+}
+
 func TestBuildErrors(t *testing.T) {
 	for want, spoil := range map[string]func(runs []Run, o *Options){
 		"no samples":                  func(runs []Run, _ *Options) { clear(runs) },
