@@ -159,7 +159,8 @@ func (g *guard) readStatus(ctx context.Context, linkErr error) (missing error) {
 	inCharge := g.enabled && !g.shadow
 	// The cycle of a hand-back reads the inputs too, so that it makes no bump.
 	follow := !inCharge || !c.InCharge
-	if g.readsBack && (follow || g.stale && linkErr == nil) {
+	answers := linkErr == nil || g.reading.Reconnected // To ask a dead link would only cost a timeout.
+	if g.readsBack && (follow || g.stale && answers) {
 		err := g.readBack(ctx)
 		g.stale = err != nil
 		if err != nil && follow {

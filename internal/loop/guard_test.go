@@ -185,6 +185,17 @@ func TestInputsThatChangedUnseenKeepToMaxMove(t *testing.T) {
 		b.run(cli.ExitOK)
 		b.wantWrites(40, 50, 10, 20, safeValue)
 	})
+	scenario(t, "a restart, after which the sensor is not ready", 4, func(b *bench) {
+		b.device.onRead = func(cycle int, r *io.Reading) error {
+			if cycle != 2 {
+				return nil
+			}
+			b.device.input, r.Reconnected, r.Outputs[0] = 0, true, nan
+			return errors.New("T reads NaN")
+		}
+		b.run(cli.ExitOK)
+		b.wantWrites(40, 50, 10, 20, safeValue)
+	})
 	scenario(t, "a watchdog that fired while the loop stood still", 4, func(b *bench) {
 		b.device.onRead = func(cycle int, _ *io.Reading) error {
 			switch cycle {
