@@ -1,9 +1,6 @@
 package control
 
-import (
-	"fmt"
-	"slices"
-)
+import "fmt"
 
 // Options say what model to build.
 type Options struct {
@@ -80,10 +77,23 @@ func (s shape) leastColumns() int { return len(s.known()) + s.outputs }
 func (s shape) ampleSamples() int { return 4*s.leastColumns() + s.depth() }
 
 func (d *dataset) tooLittle(s shape, columns int) error {
-	longest := slices.MaxFunc(d.runs, func(a, b Run) int { return len(a.U) - len(b.U) })
-	return fmt.Errorf("too little data for past %d and horizon %d: it takes %d different stretches of %d samples without a gap, "+
-		"and there are %d (the longest run has %d samples; repeats add none); collect runs of at least %d samples, better %d, or shorten the horizon",
-		s.past, s.horizon, s.leastColumns(), s.depth()+1, columns, len(longest.U), s.leastColumns()+s.depth(), s.ampleSamples())
+	cure := fmt.Sprintf("repeats add none, so collect runs of at least %d samples, better %d, or shorten the horizon",
+		s.leastColumns()+s.depth(), s.ampleSamples())
+	samples := 0
+	for _, r := range d.runs {
+		samples += len(r.U)
+	}
+	worst, gaps := 0, 0
+	for c := range d.names {
+		if n := samples - len(d.values(c)); n > gaps {
+			worst, gaps = c, n
+		}
+	}
+	if gaps > 0 {
+		cure = fmt.Sprintf("%s has gaps in %d of %d samples, which a longer period or a fuller log would avoid; besides, %s", d.names[worst], gaps, samples, cure)
+	}
+	return fmt.Errorf("too little data for past %d and horizon %d: it takes %d different stretches of %d samples without a gap, and there are %d; %s",
+		s.past, s.horizon, s.leastColumns(), s.depth()+1, columns, cure)
 }
 
 // learn sets the model's factor, and returns the number of columns behind it.

@@ -1,6 +1,7 @@
 package control
 
 import (
+	"fmt"
 	"math"
 	"slices"
 )
@@ -43,7 +44,15 @@ func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
 			}
 		}
 	}
-	g.Excitation = richness(pick(s.unpack(m.Factor), slices.Concat(s.up(), s.uf()), indices(0, s.rows())))
+	l := s.unpack(m.Factor)
+	g.Excitation = richness(pick(l, slices.Concat(s.up(), s.uf()), indices(0, s.rows())))
+	if g.Warnings = excitationWarnings(g.Excitation, s); g.Warnings == nil {
+		g.Warnings = d.feedbackWarnings(l, s, count)
+	}
+	if _, err := New(m, settings); err != nil {
+		cause := append(g.Warnings, err.Error())[0]
+		return nil, fmt.Errorf("these data give a model whose predictions run away: %s", cause)
+	}
 
 	perRun, err := d.scoreRuns(m)
 	if err != nil {
@@ -62,7 +71,7 @@ func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
 	g.HeldOut = d.crossValidate(m, settings, folds, tuning)
 	g.MoreRunsHelp = moreRunsHelp(m, folds, tuning)
 
-	g.Warnings = slices.Concat(excitationWarnings(g.Excitation, s), lengthWarnings(s, count),
+	g.Warnings = slices.Concat(g.Warnings, lengthWarnings(s, count),
 		d.sensorWarnings(), d.runWarnings(s, perRun), d.fitWarnings(g.HeldOut), d.settlingWarnings(m, settings))
 	if !o.Drifts {
 		g.Warnings = append(g.Warnings, d.horizonWarnings(m)...)

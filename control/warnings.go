@@ -2,11 +2,14 @@ package control
 
 import (
 	"fmt"
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 )
 
 func excitationWarnings(r Richness, s shape) []string {
-	const cure = "collect with a signal that moves each input often and independently, such as prbs with a shorter hold"
+	const cure = "collect with a signal that moves each input often and independently, such as prbs with a shorter hold, a larger max_move or more samples"
 	switch {
 	case !r.Persistent():
 		return []string{fmt.Sprintf("the inputs are not persistently exciting: over %d samples they move in only %d of %d independent ways, "+
@@ -16,6 +19,20 @@ func excitationWarnings(r Richness, s shape) []string {
 			"so noise weighs heavily in the model; %s", 1/r.Singular[r.Rows-1], cure)}
 	}
 	return nil
+}
+
+// feedbackWarnings finds inputs that follow from the samples before them, as in
+// the log of a closed loop. Such data cannot tell the plant from the controller.
+// The diagonal of the factor l is what each row adds to the rows above it.
+func (d *dataset) feedbackWarnings(l *mat.Dense, s shape, columns int) (warnings []string) {
+	pair := min(s.depth()-1, columns/(2*s.width())) // any later, and few columns would explain anything
+	for j, row := range s.block(pair, pair+1, 0, s.inputs) {
+		if math.Abs(l.At(row, row)/l.At(0, 0)) < weakExcitation {
+			warnings = append(warnings, d.names[j]+" follows from the samples before it, as under a controller with nothing added, "+
+				"so its effect cannot be told apart; add an excitation to it")
+		}
+	}
+	return warnings
 }
 
 func lengthWarnings(s shape, columns int) []string {
@@ -46,7 +63,7 @@ func (d *dataset) sensorWarnings() (warnings []string) {
 			next := leading(values[atEnd:])
 			neighbours := next + leading(values[atEnd+next:])
 			if atEnd >= max(5, len(values)/50) && atEnd > 2*neighbours {
-				warnings = append(warnings, fmt.Sprintf("%s sits at exactly %g in %.0f %% of the samples, like a saturated sensor; "+
+				warnings = append(warnings, fmt.Sprintf("%s sits at exactly %.6g in %.0f %% of the samples, like a saturated sensor; "+
 					"move the centers or lower the amplitudes", name, values[0], 100*float64(atEnd)/float64(len(values))))
 			}
 			slices.Reverse(values)

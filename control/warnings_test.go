@@ -55,6 +55,15 @@ func TestWarnings(t *testing.T) {
 			eachRow(runs[1:2], func(k int, _, y []float64) { y[0] *= float64(k%9) / float64(k%9) })
 			return runs
 		},
+		"input 1 follows from the samples before it": func(p *plant, _ []Run) []Run {
+			var r Run
+			for range 300 {
+				y := p.read()
+				r.U, r.Y = append(r.U, []float64{-0.3 * y[0]}), append(r.Y, y)
+				p.write(r.U[len(r.U)-1])
+			}
+			return []Run{r}
+		},
 		"the runs are short": func(p *plant, _ []Run) []Run { return p.collect(1, 40) },
 		"horizon = 10 is short": func(p *plant, _ []Run) []Run {
 			p.a = mat.NewDense(2, 2, []float64{0.97, 0.1, 0, 0.9})
@@ -94,9 +103,12 @@ func TestWarnsOfAHorizonThatEndsInAnInverseResponse(t *testing.T) {
 
 func TestBuildErrors(t *testing.T) {
 	for want, spoil := range map[string]func(runs []Run, o *Options){
-		"no samples":                  func(runs []Run, _ *Options) { clear(runs) },
-		`input "Q2" never moves`:      func(runs []Run, _ *Options) { eachRow(runs, func(_ int, u, _ []float64) { u[1] = 0.1 }) },
-		"output 1 has no values":      func(runs []Run, _ *Options) { eachRow(runs, func(_ int, _, y []float64) { y[0] = math.NaN() }) },
+		"no samples":             func(runs []Run, _ *Options) { clear(runs) },
+		`input "Q2" never moves`: func(runs []Run, _ *Options) { eachRow(runs, func(_ int, u, _ []float64) { u[1] = 0.1 }) },
+		"output 1 has no values": func(runs []Run, _ *Options) { eachRow(runs, func(_ int, _, y []float64) { y[0] = math.NaN() }) },
+		"output 1 has gaps in 40 of 120": func(runs []Run, _ *Options) {
+			eachRow(runs, func(k int, _, y []float64) { y[0] *= float64(k%3) / float64(k%3) })
+		},
 		"too large":                   func(runs []Run, _ *Options) { runs[0].Y[5][0] = 1e300 },
 		"runs of at least 123":        func(_ []Run, o *Options) { o.Past, o.Horizon = 4, 35 },
 		"run 2: row 3 has 1 inputs":   func(runs []Run, _ *Options) { runs[1].U[3] = []float64{0} },
