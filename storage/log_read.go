@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"deepcbridge/config"
 	"deepcbridge/internal/table"
@@ -32,7 +33,7 @@ func ReadLog(path string) (*Log, error) {
 	}
 	header := make([]string, len(t.Header))
 	for i, cell := range t.Header {
-		header[i] = table.Unguard(cell)
+		header[i] = strings.Clone(table.Unguard(cell)) // A part of the file would keep all of it in memory.
 	}
 	log := findChannels(header)
 	if log.Inputs == nil || log.Outputs == nil {

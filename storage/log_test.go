@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -110,6 +111,25 @@ func TestLogRearrangedInASpreadsheet(t *testing.T) {
 	cells[5], cells[6] = cells[6], cells[5]
 	_, err := ReadLog(saved(cells))
 	wantError(t, err, "table.csv:7: the time goes back")
+}
+
+func TestALogKeepsNothingOfItsFile(t *testing.T) {
+	const rows = 20_000
+	text := strings.ReplaceAll(string(logText(t.TempDir(), rows)), ",automatic,", strings.Repeat(" ", 500)+",automatic,")
+	path := save(t, text)
+	heap := func() int64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapAlloc)
+	}
+	before := heap()
+	log := must(ReadLog(path))
+	if each := (heap() - before) / rows; each > 400 || len(log.Rows) != rows {
+		t.Errorf("%d rows take %d bytes each", len(log.Rows), each)
+	}
+	runtime.KeepAlive(log)
+	runtime.KeepAlive(text)
 }
 
 func FuzzReadLog(f *testing.F) {

@@ -71,7 +71,10 @@ func parseNumber(cell string) (number, bool) {
 	}
 	// A spreadsheet keeps a number as text behind an apostrophe, or as ="1.5", and
 	// a row of a MATLAB matrix ends in a semicolon.
-	cell = typeset.Replace(norm.NFKC.String(strings.Trim(strings.TrimPrefix(cell, `="`), `'";`)))
+	if inside, ok := strings.CutPrefix(cell, `="`); ok {
+		cell = strings.TrimSuffix(inside, `"`)
+	}
+	cell = typeset.Replace(norm.NFKC.String(strings.Trim(cell, "';")))
 	if n, ok := parsePlain(cell); ok || !grouped.MatchString(cell) {
 		return n, ok
 	}

@@ -46,6 +46,8 @@ func layouts() map[string]string {
 		"aligned":                "  time    Heater 1     T °C\n" + lines("%6s %11v %8v\n"),
 		"single spaces":          "Time (s) Heater 1 T °C\n" + lines("%s %v %v\n"),
 		"spaces, decimal commas": "time \"Heater 1\" \"T °C\"\n" + commas(lines("%s %v %v\n")),
+		"spaces, all in quotes":  "\"time\" \"Heater 1\" \"T °C\"\n" + commas(lines("\"%s.0\" \"%.2f\" \"%.2f\"\n")),
+		"numbers kept as text":   header + lines("'%s,=\"%v\",'%v'\n"),
 		"numpy":                  "# time,Heater 1,T °C\n" + lines("%s %.18e %.18e\n"),
 		"MATLAB matrix":          "% time  Heater 1  T °C\n" + lines("%s %v %v;\n"),
 		"Fortran":                header + strings.ReplaceAll(lines("%s,%E,%E\n"), "E", "D"),
