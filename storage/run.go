@@ -25,14 +25,20 @@ func ReadRun(path string, rig *config.Rig) (run control.Run, notices []string, e
 	// of the columns of imported files.
 	t, err := table.Open(path, columns)
 	if own := ownColumns(rig); !slices.Equal(columns, own) && (err != nil || t.Header != nil && t.Header[0] == timeColumn) {
-		if ours, ownErr := table.Open(path, own); ownErr == nil && (err != nil || isOwnHeader(ours.Header, rig)) {
+		switch ours, ownErr := table.Open(path, own); {
+		case ownErr != nil:
+		case isOwnHeader(ours.Header, rig):
 			t, err = ours, nil
+		case err != nil:
+			t, err = ours, nil
+			notices = []string{path + ": lacks a column that the rig file asks for, so all channels are found by their names"}
 		}
 	}
 	if err != nil {
 		return run, nil, err
 	}
-	return readRun(t, path, rig)
+	run, more, err := readRun(t, path, rig)
+	return run, append(notices, more...), err
 }
 
 const timeColumn = "time"

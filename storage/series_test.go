@@ -108,6 +108,14 @@ func TestColumnKeyIsOnlyForImports(t *testing.T) {
 	}
 }
 
+func TestAColumnThatIsNotFoundIsNoted(t *testing.T) {
+	rig := smallRig(t.TempDir())
+	rig.Outputs[0].Column.Header = "y filtered"
+	if _, notices, err := ReadRun(save(t, "t,y,u\n0,1,2\n1,3,4\n"), rig); err != nil || len(notices) != 1 {
+		t.Errorf("got %q, %v", notices, err)
+	}
+}
+
 func TestLock(t *testing.T) {
 	f := Open(smallRig(filepath.Join(t.TempDir(), "new")))
 	unlock := must(f.Lock())

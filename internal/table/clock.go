@@ -21,21 +21,13 @@ type clock struct {
 // column that rises.
 func (t *Table) findClock() error {
 	free := t.valuedExcept(t.Columns)
-	var named clock
-	best := unlikely
-	for _, i := range free {
-		l, unit := readTimeHeader(record{cells: t.Header}.cell(i))
-		steps := t.sampleSteps(i)
-		if rises := share(steps, func(d float64) bool { return d > 0 }) > 0.8; l > best && steps != nil && (rises || l == certain) {
-			best, named = l, clock{columns: []int{i}, unit: unit}
-		}
-	}
+	named, sure := t.findNamedClock(free)
 	stamps := t.findStamps(free)
 	if stamps != nil && t.isLabel(stamps) {
 		stamps = nil
 	}
 	switch {
-	case best == certain, best == likely && stamps == nil:
+	case sure, named.columns != nil && stamps == nil:
 		t.clock = named
 	case stamps != nil:
 		t.clock = clock{columns: stamps, stamps: true}
@@ -54,6 +46,34 @@ func (t *Table) findClock() error {
 		t.clock.unit = t.unitBelowHeader(t.clock.columns[0])
 	}
 	return nil
+}
+
+// findNamedClock returns the column of numbers whose name most surely means the
+// time. One that moves in every row goes before one that does not, such as a
+// count of running hours.
+func (t *Table) findNamedClock(free []int) (named clock, sure bool) {
+	const stands, rises, runs = 1, 2, 3
+	best := 0
+	for _, i := range free {
+		l, unit := readTimeHeader(record{cells: t.Header}.cell(i))
+		if l == unlikely {
+			continue
+		}
+		steps, rank := t.sampleSteps(i), 0
+		up, down := share(steps, func(d float64) bool { return d > 0 }), share(steps, func(d float64) bool { return d < 0 })
+		switch {
+		case l == certain && max(up, down) > 0.8:
+			rank = runs
+		case up > 0.8:
+			rank = rises
+		case l == certain && steps != nil:
+			rank = stands
+		}
+		if rank > best {
+			best, named = rank, clock{columns: []int{i}, unit: unit}
+		}
+	}
+	return named, best == runs
 }
 
 // unitBelowHeader returns the unit of time that a row of units gives a column, or zero.

@@ -49,6 +49,8 @@ func clocks() map[string]string {
 		"spaces, PM":       "timestamp  Heater 1  T °C\n" + timed("%s  %v  %v\n", stamped("1/2/2006 3:04:05 PM")),
 		"commas":           header + timed(plain, stamped("2006-01-02 15:04:05.000")),
 		"not first":        "Heater 1,T °C,when\n" + timed("%[2]v,%[3]v,%[1]s\n", stamped(time.RFC3339)),
+		"beside an uptime": "uptime;time;Heater 1;T °C\n" + timed("%s;%v;%v\n", func(k int) string { return fmt.Sprint(k/15, ";", k) }),
+		"beside a runtime": "Runtime (h);stamp;Heater 1;T °C\n" + timed("17;%s;%v;%v\n", stamped(time.DateTime)),
 		"beside an index":  "n;time;Heater 1;T °C\n" + timed("%s;%v;%v\n", func(k int) string { return fmt.Sprint(7*k, ";", k) }),
 	}
 	for _, layout := range []string{
@@ -178,7 +180,11 @@ func TestSlowerLogIsRefused(t *testing.T) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
-	_, err := grid(header+timed(plain, counted("%.0f", 0, 2000)), byName, time.Second)
+	_, err := grid(header+lines(plain), byName, 10*time.Millisecond)
+	if err == nil || !strings.Contains(err.Error(), "1s apart") {
+		t.Errorf("one row a second: got %v", err)
+	}
+	_, err = grid(header+timed(plain, counted("%.0f", 0, 2000)), byName, time.Second)
 	if err == nil || !strings.Contains(err.Error(), "2s apart") {
 		t.Errorf("in milliseconds: got %v", err)
 	}

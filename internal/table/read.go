@@ -111,10 +111,13 @@ func (rd *reader) skip(r record) {
 	}
 }
 
-// gap skips a row in a table without a time, where only a row of NaN can show that.
+// gap skips a row that may have been a sample. In a table without a time, only a
+// row of NaN can show that.
 func (rd *reader) gap(r record) {
 	rd.skip(r)
-	_ = rd.parse(record{line: r.line}) // Empty cells always parse.
+	if rd.clock.columns == nil && len(rd.data.lines) > 0 {
+		_ = rd.parse(record{line: r.line}) // Empty cells always parse.
+	}
 }
 
 func (rd *reader) row(r record) error {
@@ -132,26 +135,46 @@ func (rd *reader) row(r record) error {
 	rd.lastCell = r.cells[len(r.cells)-1]
 	// The cells of a row that lost some cannot be trusted to be in their places.
 	if !rd.workbook && len(r.cells) < len(rd.body.valued) && len(r.cells) < rd.body.width {
-		if rd.clock.columns == nil && len(rd.data.lines) > 0 && classify(r.cells[0]) == value {
+		if classify(r.cells[0]) == value {
 			rd.gap(r)
 		} else {
 			rd.skip(r)
 		}
 		return nil
 	}
-	if width := rd.fullWidth(); !rd.workbook && r.width() > width && classify(r.cells[r.width()-1]) == value && len(rd.body.valued) >= width {
-		return rd.errorf(r.line, "has %d cells where %d are expected; if its commas are decimal marks, separate the cells by semicolons", r.width(), width)
+	if err := rd.checkWidth(r); err != nil {
+		return err
 	}
 	err := rd.parse(r)
 	if err == nil {
 		return nil
 	}
 	// A message from the logger, or the header again, holds no data to lose.
-	if values, _, _ := rd.body.count(r); values == 0 || last && len(rd.data.lines) >= enough {
+	switch values, _, _ := rd.body.count(r); {
+	case last && len(rd.data.lines) >= enough:
 		rd.skip(r)
+	case values == 0:
+		rd.gap(r)
+	default:
+		return err
+	}
+	return nil
+}
+
+// checkWidth refuses a row in which a cell too many has pushed numbers to the right.
+func (rd *reader) checkWidth(r record) error {
+	width, valued, cells := rd.fullWidth(), len(rd.body.valued), 0
+	switch {
+	case rd.workbook:
+	case valued >= width && r.width() > width && classify(r.cells[r.width()-1]) == value:
+		cells = r.width()
+	case valued < width && len(r.cells) > max(width, rd.body.width) && classify(r.cells[valued]) == value:
+		cells = len(r.cells) // A number has landed among the notes.
+	}
+	if cells == 0 {
 		return nil
 	}
-	return err
+	return rd.errorf(r.line, "has %d cells where %d are expected; put a cell that holds the separator in quotes or, if commas are decimal marks, separate the cells by semicolons", cells, width)
 }
 
 // fullWidth is the number of cells that a row may have.

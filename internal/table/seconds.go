@@ -58,6 +58,9 @@ func guessLogUnit(steps []float64, period float64) float64 {
 		if slowest = 1.0 / 50; share(steps, func(s float64) bool { return near(s, usual) }) > 0.9 {
 			slowest = 1.0 / 12
 		}
+		if usual == 1 { // A row each second is far more usual than one each millisecond.
+			slowest = 1 - tolerance
+		}
 	} else if usual > 5 {
 		slowest = 1.0 / 12
 	}

@@ -75,6 +75,7 @@ func layouts() map[string]string {
 		"empty rows":             "\n\n" + header + "\n" + lines("%s,%v,%v\n\n,,\n"),
 		"extra columns":          "time,Heater 1,T °C,note,T2\n" + lines("%s,%v,%v,\"a, b;\nc\",7\n"),
 		"ragged notes":           "time,Heater 1,T °C,note\n" + strings.Replace(body, "\n", ",start\n", 1),
+		"commas in a last note":  "time,Heater 1,T °C,note\n" + strings.Replace(body, "\n9,", ",pump 1, 2, on\n9,", 1),
 		"header again":           header + strings.Replace(body, "\n9,", "\n"+header+"9,", 1),
 		"message":                header + strings.Replace(body, "\n9,", "\nsensor ready\n9,", 1),
 		"summary":                header + body + "\nmean,30.1,27.2\nmax,75.5,34.44\n",
@@ -133,6 +134,7 @@ func TestNoTime(t *testing.T) {
 func TestGapsWithoutTime(t *testing.T) {
 	nan, two := math.NaN(), []config.Column{{Number: 1}, {Number: 2}}
 	expect(t, "Log\n1,2\n\n3,4\n,\n5,6\n7\n8,9\n,\n", two, [][]float64{{1, 3, nan, 5, nan, 8}, {2, 4, nan, 6, nan, 9}})
+	expect(t, "u,y\n1,2\nERR,ERR\n3,4\n", two, [][]float64{{1, nan, 3}, {2, nan, 4}})
 }
 
 func TestMissingCellsAreGaps(t *testing.T) {
@@ -181,6 +183,8 @@ func TestRefusals(t *testing.T) {
 		{header + "-1e308,1,2\n1e308,1,2\n", byName, `log.csv:2: column "time" holds "-1e308"`},
 		{header + commas(body), byName, "log.csv:2: has 4 cells where 3 are expected"},
 		{header + strings.Replace(body, "23.34", "23,34", 1), byName, "log.csv:11: has 4 cells where 3 are expected"},
+		{"time,Heater 1,T °C,note\n" + strings.Replace(lines("%s,%v,%v,ok\n"), "23.34", "23,34", 1), byName, "log.csv:11: has 5 cells where 4 are expected"},
+		{"time,note,Heater 1,T °C,more\n" + strings.Replace(lines("%s,ok,%v,%v,\n"), "\n9,ok", "\n9,step,2", 1), byName, "log.csv:11: has 6 cells where 5 are expected"},
 		{"0;1;950\n1;2;1,050\n2;3;990\n", byNumber, `log.csv:2: "1,050" may have a decimal mark or a thousands separator`},
 		{"0;1,5;1.020\n1;2,5;1.050\n", byNumber, `log.csv:1: "1.020" may have`},
 		{header + timed(plain, func(k int) string { return fmt.Sprint("T#", k, "s") }), byName, `log.csv:22: column "time" holds "T#20s", which is not a known way`},
