@@ -54,6 +54,9 @@ func (f format[T]) encode(content *T) (text []byte, err error) {
 		return nil, err
 	}
 	text, err = json.MarshalIndent(e, "", " ")
+	if int64(len(text)) >= f.maxSize { // It could not be read again.
+		return nil, fmt.Errorf("it would be larger than the limit of %d MiB", f.maxSize>>20)
+	}
 	return append(text, '\n'), err
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -92,10 +93,14 @@ func findChannels(header []string) *Log {
 // fill makes the rows from columns in the order of logHeader. It lets go of the
 // channels' columns first, so that a long log is never held twice.
 func (log *Log) fill(numbers [][]float64, modes, events []string) {
+	const longLog = 100_000 // rows
 	m, p, n := len(log.Inputs), len(log.Outputs), len(numbers)
 	times, channels, step, late, iterations := numbers[0], numbers[1:n-3], numbers[n-3], numbers[n-2], numbers[n-1]
 	values := interleave(channels)
 	clear(channels)
+	if len(times) > longLog {
+		runtime.GC() // The rows then take the place of the file's text.
+	}
 	next := func(n int) []float64 {
 		cells := values[:n:n]
 		values = values[n:]

@@ -101,7 +101,9 @@ func readSheet(book *excelize.File, name string, room int) (sheet, error) {
 		if err != nil {
 			return sheet{}, err
 		}
-		if n > maxRows || len(cells) > maxColumns || text.Len() > room {
+		if len(cells) > maxColumns {
+			return sheet{}, fmt.Errorf("row %d of sheet %.60q has more than the limit of %d columns", n+1, name, maxColumns)
+		} else if n > maxRows || text.Len() > room {
 			return sheet{}, errUnpacked
 		}
 		rows = append(rows, cells)
