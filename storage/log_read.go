@@ -110,7 +110,7 @@ func (log *Log) fill(numbers [][]float64, modes, events []string) {
 	for k, at := range times {
 		r := LogRow{
 			Time: at, Inputs: next(m), Outputs: next(p), Setpoints: next(p), Estimates: next(p), Proposed: next(m),
-			StepMicros: step[k], LateMicros: late[k], Mode: table.Unguard(modes[k]), Event: table.Unguard(events[k]),
+			StepMicros: step[k], LateMicros: late[k], Mode: strings.ToLower(table.Unguard(modes[k])), Event: table.Unguard(events[k]),
 		}
 		if math.Abs(iterations[k]) <= math.MaxInt32 {
 			r.Iterations = int(iterations[k])

@@ -81,6 +81,7 @@ func TestLogRearrangedInASpreadsheet(t *testing.T) {
 		must(0, csv.NewWriter(&text).WriteAll(cells))
 		return save(t, text.String())
 	}
+	cells[1][slices.Index(cells[0], "mode")] = "Automatic"
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 50 {
 		random.Shuffle(len(cells[0]), func(i, j int) {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -39,16 +40,26 @@ type record struct {
 
 // Fits returns an error unless the log has the rig's channels, in any order, and its period.
 func Fits(log *storage.Log, rig *config.Rig) error {
-	same := func(a, b []string) bool {
-		return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
-	}
-	if !same(log.Inputs, rig.InputNames()) || !same(log.Outputs, rig.OutputNames()) {
+	if places(log.Inputs, rig.InputNames()) == nil || places(log.Outputs, rig.OutputNames()) == nil {
 		return fmt.Errorf("the log has inputs %q and outputs %q, the rig %q and %q", log.Inputs, log.Outputs, rig.InputNames(), rig.OutputNames())
 	}
 	if period := periodOf(log.Rows); math.Abs(period/rig.Period.Seconds()-1) > 0.01 {
 		return fmt.Errorf("the log has a period of %s, the rig of %s", duration(period), duration(rig.Period.Seconds()))
 	}
 	return nil
+}
+
+// places returns where each logged name stands in the rig, or nil unless both
+// have the same names.
+func places(logged, rig []string) (found []int) {
+	for _, name := range logged {
+		i := slices.IndexFunc(rig, func(other string) bool { return strings.EqualFold(name, other) })
+		if i < 0 || len(logged) != len(rig) || slices.Contains(found, i) {
+			return nil
+		}
+		found = append(found, i)
+	}
+	return found
 }
 
 // periodOf returns the usual time between cycles, or NaN if there is only one.
@@ -77,11 +88,11 @@ func newRecord(log *storage.Log, rig *config.Rig) (*record, error) {
 			return nil, err
 		}
 		r.period = rig.Period.Seconds()
-		for _, name := range log.Inputs {
-			r.inputs = append(r.inputs, rig.Inputs[slices.Index(rig.InputNames(), name)])
+		for _, i := range places(log.Inputs, rig.InputNames()) {
+			r.inputs = append(r.inputs, rig.Inputs[i])
 		}
-		for _, name := range log.Outputs {
-			r.outputs = append(r.outputs, rig.Outputs[slices.Index(rig.OutputNames(), name)])
+		for _, j := range places(log.Outputs, rig.OutputNames()) {
+			r.outputs = append(r.outputs, rig.Outputs[j])
 		}
 		return r, nil
 	}

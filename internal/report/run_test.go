@@ -151,7 +151,7 @@ func TestAnotherRigDoesNotFit(t *testing.T) {
 func TestChannelsInAnotherOrderKeepTheirLimits(t *testing.T) {
 	rig, log := testRig(t), testLog(entry{1, 9, modeAutomatic, ""})
 	rig.Outputs = append(rig.Outputs, config.Output{Channel: config.Channel{Name: "z", Max: 100}})
-	log.Outputs = []string{"z", "<y>"}
+	log.Outputs = []string{"Z", "<y>"}
 	r := &log.Rows[0]
 	r.Outputs, r.Setpoints, r.Estimates = []float64{9, 9}, []float64{5, 5}, []float64{9, 9}
 	if s, _ := mustRun(t, log, rig); s.Outputs[0].Name != "z" || s.Outputs[0].OutsideLimits != 0 || s.Outputs[1].OutsideLimits != 2 {
