@@ -27,7 +27,7 @@ var mistakes = []struct{ old, new, want string }{
 	{`plc"`, "plc\"\nprotocol.write = ['{heater} {fna}']", `:6: device protocol: write = ["{heater} {fna}"] has {fna}`},
 	{`plc"`, "plc\"\nprotocol.write = '{heater}'", `never sends input "fan"`},
 	{`plc"`, "plc\"\nmodel = {a = [[1, 0]], b = 1, c = 1}", `:6: device model: a is 1×2, and must be square`},
-	{`"modbus"`, "\"emulator\"\nplant = 'paper'", `:5: device: plant "paper" has 1 input(s) and 1 output(s), but the file lists 2 and 1`},
+	{`"modbus"`, "\"emulator\"\nplant = 'paper'", `:5: device: plant "paper" has 1 input and 1 output, but the file lists 2 and 1`},
 	{`safe = 0`, `safe = 120`, `:10: input "heater": safe = 120 lies outside min..max (0..100)`},
 	{`safe = 10`, ``, `:14: input "fan": safe is missing`},
 	{`safe = 10`, `safe = nan`, `:18: input "fan": safe = NaN must be a number`},

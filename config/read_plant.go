@@ -1,6 +1,10 @@
 package config
 
-import "math"
+import (
+	"math"
+
+	"deepcbridge/internal/spell"
+)
 
 // inputRange is where an input may go, and where its experiment swings.
 type inputRange struct {
@@ -71,8 +75,8 @@ func (p *parser) readEmulation(s *section) {
 	case d.Backend == TCLab && max(inputs, outputs) > 2:
 		s.reject("backend", "has 2 heaters and 2 sensors, but the file lists %d inputs and %d outputs", inputs, outputs)
 	case d.Backend == Emulator && tooSmall && p.needs(NeedDevice):
-		s.fail("plant", "plant %q has %d input(s) and %d output(s), but the file lists %d and %d; remove channels or choose another plant",
-			e.Plant, facts.inputs, facts.outputs, inputs, outputs)
+		s.fail("plant", "plant %q has %s and %s, but the file lists %d and %d; remove channels or choose another plant",
+			e.Plant, spell.Count(facts.inputs, "input"), spell.Count(facts.outputs, "output"), inputs, outputs)
 	}
 
 	e.Seed = s.seed("seed")

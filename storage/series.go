@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"deepcbridge/control"
+	"deepcbridge/internal/spell"
 	"deepcbridge/internal/table"
 )
 
@@ -179,7 +180,7 @@ func (f *Folder) choose(m *manifest, files []runFile) (chosen []runFile, notices
 		return files, nil
 	}
 	if left := len(files) - len(chosen); left > 0 {
-		notices = append(notices, fmt.Sprintf("%s: left out %d run(s) taken at another period or with other channels", f.path("runs"), left))
+		notices = append(notices, fmt.Sprintf("%s: left out %s taken at another period or with other channels", f.path("runs"), spell.Count(left, "run")))
 	}
 	if len(devices) > 1 {
 		notices = append(notices, fmt.Sprintf("%s: mixes runs from %s; if these are not one plant, delete the runs that do not belong",

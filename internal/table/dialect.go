@@ -2,7 +2,6 @@ package table
 
 import (
 	"regexp"
-	"slices"
 	"strings"
 )
 
@@ -157,80 +156,4 @@ func decimalCommas(sample string) bool {
 	}
 	name := withoutUnit(header)
 	return rows > 0 && !strings.Contains(header, ",") && (bare > 1 || name != "" && !strings.ContainsAny(name, " \t;"))
-}
-
-// body says which columns hold values, going by the later rows of the sample.
-type body struct {
-	valued []bool // up to the last column that does
-	width  int    // the usual number of cells
-	// tails are the cells that only go on with the date or time before them.
-	tails []int
-}
-
-func findBody(sample []record) body {
-	var rows []record
-	for _, r := range sample {
-		if !r.isComment() && slices.ContainsFunc(r.cells, func(cell string) bool { return classify(cell) == value }) {
-			rows = append(rows, r)
-		}
-	}
-	if len(rows) == 0 {
-		return body{}
-	}
-	// A title may hold numbers, and so may a summary at the end.
-	if classify(rows[len(rows)/2].cells[0]) == value {
-		rows = slices.DeleteFunc(rows, func(r record) bool { return classify(r.cells[0]) == words })
-	}
-	if len(rows) > 3 {
-		rows = rows[len(rows)/3:]
-	}
-	widths := make([]int, len(rows))
-	votes := make([]int, maxColumns+1)
-	for i, r := range rows {
-		widths[i] = len(r.cells)
-		for j, cell := range r.cells {
-			switch classify(cell) {
-			case value:
-				votes[j]++
-			case words:
-				votes[j]--
-			}
-		}
-	}
-	slices.Sort(widths)
-	b := body{width: widths[len(widths)/2]}
-	middle := rows[len(rows)/2]
-	for j, v := range votes[:b.width] {
-		if _, ok := parseStamp(middle.cell(j-1) + " " + middle.cell(j)); ok && middle.cell(j-1) != "" && middle.cell(j) != "" {
-			b.tails = append(b.tails, j)
-		}
-		if v > 0 {
-			b.valued = append(append(b.valued, make([]bool, j-len(b.valued))...), true)
-		}
-	}
-	return b
-}
-
-// count returns how many of the columns that hold values have a value in r, and
-// how many have words.
-func (b body) count(r record) (values, texts, columns int) {
-	for j, valued := range b.valued {
-		if !valued {
-			continue
-		}
-		columns++
-		switch classify(r.cell(j)) {
-		case value:
-			values++
-		case words:
-			texts++
-		}
-	}
-	return values, texts, columns
-}
-
-// leads reports whether r starts like a row of data: with a value in the first
-// column that holds values.
-func (b body) leads(r record) bool {
-	return !r.isComment() && classify(r.cell(slices.Index(b.valued, true))) == value
 }

@@ -5,11 +5,15 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"deepcbridge/internal/spell"
 )
 
 // maxGap is the most rows that one jump in time fills. A longer gap tells a
 // model no more, and a wrong date must not take all memory.
 const maxGap = 1000
+
+const noTime = "has no time column, so its rows are taken to be one period (%v) apart"
 
 // Grid puts Numbers on a fixed period, with NaN in the gaps. The first held
 // columns are inputs, which keep their value until the next row; the others are
@@ -20,7 +24,7 @@ const maxGap = 1000
 func (d *Data) Grid(period time.Duration, held int) error {
 	t, p := d.table, period.Seconds()
 	if d.time == nil {
-		t.notef(0, "has no time column, so its rows are taken to be one period (%v) apart", period)
+		t.notef(0, noTime, period)
 		return nil
 	}
 	if len(d.time) < 2 {
@@ -85,7 +89,7 @@ func (d *Data) place(steps []float64, usual float64) error {
 		}
 	}
 	if gaps > 0 {
-		d.table.notef(firstGap, "the time jumps in %d place(s), from here on; each is a gap", gaps)
+		d.table.notef(firstGap, "the time jumps in %s, from here on; each is a gap", spell.Count(gaps, "place"))
 	}
 	for j, column := range d.Numbers {
 		d.Numbers[j] = slices.Repeat([]float64{math.NaN()}, slots[len(slots)-1]+1)

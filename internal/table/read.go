@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"unique"
+
+	"deepcbridge/internal/spell"
 )
 
 // Data is what was read from a table, by column.
@@ -87,7 +89,7 @@ func (t *Table) Read(numbers, texts []int) (*Data, error) {
 		t.notef(footerLine, "the rows from here on are not data, and are left out")
 	}
 	if rd.skipped > 0 {
-		t.notef(rd.skippedLine, "left out %d row(s), from this one on, that are cut short or have no time or no numbers", rd.skipped)
+		t.notef(rd.skippedLine, "left out %s from here on: cut short, or with no time or no numbers", spell.Count(rd.skipped, "row"))
 	}
 	return &rd.data, rd.finish()
 }

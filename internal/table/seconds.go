@@ -149,7 +149,7 @@ func (d *Data) Schedule(period time.Duration) ([]float64, error) {
 		return nil, d.doubt // A log can spare its last row, but this one holds for ever.
 	}
 	if d.time == nil {
-		d.table.notef(0, "has no time column, so its rows are taken to be one period (%v) apart", period)
+		d.table.notef(0, noTime, period)
 		d.time = make([]float64, len(d.lines))
 		for i := range d.time {
 			d.time[i] = float64(i) * period.Seconds()
