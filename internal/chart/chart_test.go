@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
-	"image/png"
 	"io"
 	"math"
 	"math/rand/v2"
@@ -121,15 +120,5 @@ func TestOnlyNearLevelsAreShown(t *testing.T) {
 	})
 	if !slices.Contains(words, "near") || slices.Contains(words, "far") {
 		t.Errorf("the lettering is %q", words)
-	}
-}
-
-func TestPNGHasTwiceTheSize(t *testing.T) {
-	var b bytes.Buffer
-	if err := (Figure{Charts: make([]Chart, 3), Columns: 2, Width: 300, Height: 200}).PNG(&b); err != nil {
-		t.Fatal(err)
-	}
-	if size, err := png.DecodeConfig(&b); err != nil || size.Width != 600 || size.Height != 400 {
-		t.Errorf("got %d×%d, %v", size.Width, size.Height, err)
 	}
 }
