@@ -25,7 +25,7 @@ func TestSignalsEndSafely(t *testing.T) {
 	h := commissioned(t)
 	h.edit("setpoint = 52", "setpoint = 80")
 	for _, line := range drivers {
-		for _, s := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT} {
+		for _, s := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGABRT} {
 			p := h.awaitHeat(h.start(line))
 			p.signal(syscall.SIGTSTP) // Ctrl-Z must not freeze it.
 			p.signal(s)

@@ -38,7 +38,7 @@ func watchSignals(cancel context.CancelCauseFunc) {
 	// A broken socket raises SIGPIPE too, so closed pipes are found by watchPipe.
 	signal.Ignore(syscall.SIGPIPE)
 	signals := make(chan os.Signal, 2)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGABRT)
 	if !signal.Ignored(syscall.SIGHUP) { // It is ignored under nohup.
 		signal.Notify(signals, syscall.SIGHUP)
 	}

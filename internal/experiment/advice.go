@@ -72,7 +72,11 @@ func (a *Advice) String() string {
 	for _, warning := range a.Warnings {
 		fmt.Fprintf(&b, "# warning: %s\n", warning)
 	}
-	b.WriteString("#\n# Put each of these lines in place of its like in the rig file:\n" + a.Lines)
+	next := "Put each of these lines in place of its like in the rig file"
+	if len(a.Warnings) > 0 {
+		next = "These lines may be far off until the warnings above are dealt with"
+	}
+	fmt.Fprintf(&b, "#\n# %s:\n%s", next, a.Lines)
 	return b.String()
 }
 

@@ -86,7 +86,7 @@ func TestStepTestSaysWhenItLearnsNothing(t *testing.T) {
 		t.Errorf("a dead plant gives %v", err)
 	}
 	a, err := StepTest(t.Context(), lagRig(t, 1000, 2, 0), loop.Setup{}, time.Minute)
-	if err != nil || !strings.Contains(a.String(), "did not rest") {
+	if err != nil || !strings.Contains(a.String(), "did not rest") || !strings.Contains(a.String(), "may be far off") {
 		t.Errorf("a slow plant gives %v, %v", a, err)
 	}
 	a, err = StepTest(t.Context(), lagRig(t, 0.5, 2, 0.01), loop.Setup{}, 0)

@@ -99,9 +99,10 @@ func TestTripLimits(t *testing.T) {
 
 func TestBadReadingsAreGapsAndThenTrip(t *testing.T) {
 	for name, bad := range map[string]float64{
-		"NaN": nan, "infinity": math.Inf(1), "sentinel": 32767 * float64(float32(0.1)),
+		"NaN": nan, "infinity": math.Inf(1), "sentinel": 32767 * float64(float32(0.1)), "absurd": -2.6e30,
 	} {
 		scenario(t, name, 20, func(b *bench) {
+			b.rig.Outputs[0].TripMin = math.Inf(-1)
 			b.device.onRead = readings(20, bad, bad, 21, bad)
 			b.run(cli.ExitTripped)
 			b.wantWrites(40, 50, 60, 70, 80, 90, safeValue)

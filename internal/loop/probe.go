@@ -31,7 +31,7 @@ func (s *Session) probe() error {
 	case unsupported:
 		s.Console.Printf("The device cannot tell its inputs: starting from the safe values.")
 	default:
-		s.Console.Printf("warning: cannot read the inputs back, so those start from their safe values: %s", oneLine(err))
+		s.Console.Printf("warning: cannot read the inputs back; unless that passes, they start from their safe values: %s", oneLine(err))
 	}
 
 	read, _ := s.fastest(func() error { return g.device.Read(s.ctx, g.reading) })
@@ -45,7 +45,7 @@ func (s *Session) probe() error {
 		s.linkTime += min(read, write)
 	}
 	if s.clock.plant == nil && s.clock.interval != s.clock.period {
-		s.Console.Printf("warning: --speed %g suits only an emulated plant that runs at that speed", s.setup.Speed)
+		s.Console.Printf("Not keeping real time: --speed %g is for an emulated plant only.", s.setup.Speed)
 	}
 	return nil
 }

@@ -10,8 +10,12 @@ import (
 	"deepcbridge/internal/spell"
 )
 
-// sentinelTolerance is relative. It covers float32 and a register's scale.
-const sentinelTolerance = 1e-7
+const (
+	// sentinelTolerance is relative. It covers float32 and a register's scale.
+	sentinelTolerance = 1e-7
+	// A reading larger than absurd is a float with its bytes mixed up, whatever its unit.
+	absurd = 1e20
+)
 
 // sensor judges the readings of one output.
 type sensor struct {
@@ -30,6 +34,9 @@ func (s *sensor) judge(y float64, now time.Duration) (gap, trip error) {
 	}
 	if IsSentinel(s.Output, y) {
 		return fmt.Errorf("output %q reads its sentinel %.7g", s.Name, y), nil
+	}
+	if math.Abs(y) > absurd && s.TripMin <= y && y <= s.TripMax {
+		return fmt.Errorf("output %q reads %.3g, which is no measurement; check its address, type and order", s.Name, y), nil
 	}
 	if y != s.last {
 		s.last, s.since = y, now
