@@ -19,9 +19,10 @@ import (
 type conditioner struct {
 	solver       *qp.Solver
 	lower, upper []float64
-	// Derivatives with respect to the filter's state.
-	df, dbounds, dx *mat.Dense
-	jacobian        *mat.Dense
+	// Derivatives with respect to the filter's state. The Jacobian is the one
+	// without limits, plus the effect of the change dx that the active rows force
+	// on the plan as their bounds move against it by dbounds.
+	jacobian, unlimited, dbounds, dx *mat.Dense
 	// The Jacobian stands for as long as the active set does.
 	active, jacobianOf []int
 	fresh              bool
@@ -36,17 +37,22 @@ func newConditioner(p *predictor, q *problem, settings qp.Settings) (*conditione
 	c := &conditioner{
 		solver: solver,
 		lower:  make([]float64, rows), upper: make([]float64, rows),
-		df:       mat.DenseCopyOf(columns(q.onTheta, 0, states)),
-		dbounds:  mat.NewDense(rows, states, nil),
-		dx:       mat.NewDense(len(q.f), states, nil),
-		jacobian: mat.NewDense(states, states, nil),
-		active:   make([]int, 0, rows), jacobianOf: make([]int, 0, rows),
+		unlimited: new(mat.Dense),
+		dbounds:   mat.NewDense(rows, states, nil),
+		dx:        mat.NewDense(len(q.f), states, nil),
+		jacobian:  mat.NewDense(states, states, nil),
+		active:    make([]int, 0, rows), jacobianOf: make([]int, 0, rows),
 	}
+	solver.Sensitivity(c.dx, columns(q.onTheta, 0, states), nil) // no row is active yet
+	c.unlimited.Mul(columns(p.next, p.at.uf, p.at.size), c.dx)
+	c.unlimited.Add(c.unlimited, columns(p.next, 0, states))
+	c.dbounds.Mul(q.A, c.dx)
 	for i, l := range q.limits {
 		if l.kind == outputLimit {
-			floats.ScaleTo(c.dbounds.RawRowView(i), -1, p.future.RawRowView(l.sample*p.outputs + l.channel)[:states])
+			floats.Add(c.dbounds.RawRowView(i), p.future.RawRowView(l.sample*p.outputs + l.channel)[:states])
 		}
 	}
+	c.dbounds.Scale(-1, c.dbounds)
 	return c, nil
 }
 
@@ -74,11 +80,11 @@ func (c *conditioner) predict(e *estimator, q *problem, u []float64) bool {
 		return true
 	}
 	c.fresh, c.jacobianOf = true, append(c.jacobianOf[:0], c.active...)
-	c.solver.Sensitivity(c.dx, c.df, c.dbounds)
+	c.solver.Sensitivity(c.dx, nil, c.dbounds)
 	for i := range e.state {
-		dst, next := c.jacobian.RawRowView(i), e.next.RawRowView(i)
-		copy(dst, next)
-		for j, v := range next[e.at.uf:] {
+		dst := c.jacobian.RawRowView(i)
+		copy(dst, c.unlimited.RawRowView(i))
+		for j, v := range e.next.RawRowView(i)[e.at.uf:] {
 			floats.AddScaled(dst, v, c.dx.RawRowView(j))
 		}
 	}

@@ -168,7 +168,11 @@ func TestSensitivityMatchesFiniteDifferences(t *testing.T) {
 		p := qp.Problem{H: r.hessian(n, 100), A: mat.NewDense(m, n, r.normals(m*n)), Soft: r.softWeights(m, -1, 9)}
 		df, dbounds := mat.NewDense(n, k, r.normals(n*k)), mat.NewDense(m, k, r.normals(m*k))
 		f, room := r.normals(n), r.decades(-1, 3) // from many active rows to none
-		equality := r.IntN(2) == 0
+		equality, given := r.IntN(2) == 0, df
+		if r.IntN(3) == 0 {
+			df.Zero()
+			given = nil
+		}
 		s := newSolver(t, p)
 		solve := func(c int, theta float64) []float64 {
 			in := instance{f: slices.Clone(f)}
@@ -189,7 +193,7 @@ func TestSensitivityMatchesFiniteDifferences(t *testing.T) {
 		}
 		solve(0, 0)
 		got := mat.NewDense(n, k, nil)
-		s.Sensitivity(got, df, dbounds)
+		s.Sensitivity(got, given, dbounds)
 		for c := range k {
 			want := solve(c, step)
 			floats.Sub(want, solve(c, -step))
