@@ -65,18 +65,18 @@ func BenchmarkLateness(b *testing.B) {
 		log, err := storage.Open(rig).CreateLog(time.Now())
 		return timedLog{log, &ours}, "", err
 	}
-	overruns := 0
+	overruns, bareOverruns := 0, 0
 	for b.Loop() {
 		summary, err := run(ctx, rig, Options{Steps: turn}, p)
 		if err != nil {
 			b.Fatal(err)
 		}
 		overruns += summary.Overruns
-		bareLoop(&bare, rig.Period, turn)
+		bareOverruns += bareLoop(&bare, rig.Period, turn)
 	}
 	o, n := ours.percentiles(), bare.percentiles()
 	for unit, value := range map[string]float64{
-		"ns/op": 0, "overruns": float64(overruns),
+		"ns/op": 0, "overruns": float64(overruns), "overruns-bare": float64(bareOverruns),
 		"p50-µs": o.P50, "p50-bare-µs": n.P50, "p50-ratio": o.P50 / n.P50,
 		"p99-µs": o.P99, "p99-bare-µs": n.P99, "p99-ratio": o.P99 / n.P99,
 	} {
@@ -98,8 +98,8 @@ func (l timedLog) Append(row *storage.LogRow) error {
 }
 
 // bareLoop does nothing but sleep to deadlines on a locked thread. Like the real
-// loop, it skips those that have passed.
-func bareLoop(late *histogram, period time.Duration, cycles int) {
+// loop, it skips those that have passed, and returns their number.
+func bareLoop(late *histogram, period time.Duration, cycles int) (skipped int) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	start := time.Now()
@@ -111,4 +111,5 @@ func bareLoop(late *histogram, period time.Duration, cycles int) {
 		}
 		late.add(time.Since(deadline))
 	}
+	return int(time.Since(start)/period) - cycles
 }
