@@ -37,7 +37,7 @@ func (t *Table) findClock() error {
 	if t.clock.columns == nil {
 		// Going on without a time that is there could hide gaps, or a wrong period.
 		for i, header := range t.Header {
-			r := t.rows[len(t.rows)/2]
+			r := t.rows[0]
 			if l, _ := readTimeHeader(header); l == certain && classify(r.cell(i)) == words && !slices.Contains(t.Columns, i) {
 				return t.errorf(r.line, "%s holds %.40q, which is not a known way to write a time; write it in seconds or like 2025-01-31 23:59:59, or remove the column", t.title(i), r.cell(i))
 			}
@@ -56,7 +56,7 @@ func (t *Table) findNamedClock(free []int) (named clock, sure bool) {
 	best := 0
 	for _, i := range free {
 		l, unit := readTimeHeader(record{cells: t.Header}.cell(i))
-		if l == unlikely {
+		if s, ok := parseStamp(t.rows[0].cell(i)); l == unlikely || ok && s.hasDate { // 20250131235959 is no count
 			continue
 		}
 		steps, rank := t.sampleSteps(i), 0

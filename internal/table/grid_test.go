@@ -38,6 +38,9 @@ func clocks() map[string]string {
 		"µs":               under("t/µs", counted("%.0f", 0, 1e6)),
 		"minutes":          under("Zeit [min]", counted("%.4f", 0, 1.0/60)),
 		"serial days":      under("Time", counted("%.8f", 45689.5, 1.0/day)),
+		"MATLAB datenum":   under("time", counted("%.10f", 739680.5, 1.0/day)),
+		"MATLAB timetable": under("Time", counted("%.0f sec", 0, 1)),
+		"digits alone":     under("Timestamp", stamped("20060102150405")),
 		"unknown name":     under("x", counted("%.2f", 0.25, 1)),
 		"durations":        under("t", counted("%.0fs", 0, 1)),
 		"pandas":           under("t", counted("0 days 00:00:%02.0f", 0, 1)),
@@ -59,6 +62,7 @@ func clocks() map[string]string {
 		"02.01.2006 15:04:05", "2.1.06 15:04:05", "02/01/2006 15:04:05", "01/02/2006 15:04:05", "1/2/06 3:04:05 pm", "1/2/2006, 3:04:05\u202fPM",
 		"02-01-2006 15:04:05", "02-Jan-2006 15:04:05", "02-Jan-06 15:04:05.000", "Jan 2, 2006 3:04:05 PM", "2 January 2006 15:04:05",
 		time.RFC1123, time.ANSIC, time.UnixDate, "20060102T150405", "2006-01-02_15-04-05", "2006-01-02 15:04:05 MST", "20060102 15:04:05", "2006-01-02-15:04:05.000",
+		"DT#2006-01-02-15:04:05", "02.01.2006 15.04.05",
 	} {
 		all[layout] = under("stamp", stamped(layout))
 	}

@@ -49,6 +49,10 @@ func init() {
 		- -- --- – — . ? \n #n/a #na #nv #value! #div/0! #num! #null! #ref!`) {
 		named[word] = math.NaN()
 	}
+	// The states that historians write in place of a value.
+	for state := range strings.SplitSeq("i/o timeout,no data,bad input,bad quality,comm fail,scan off,shutdown,intf shut", ",") {
+		named[state] = math.NaN()
+	}
 }
 
 var (

@@ -61,8 +61,9 @@ func (t *Table) Read(numbers, texts []int) (*Data, error) {
 	// A row that cannot be read is an error, unless it turns out to be below the data.
 	var footer error
 	footerLine, footerRows := 0, 0
+	var between segments
 	for r := range records(t.text, t.separator) {
-		if r.line < t.rows[0].line || r.isComment() {
+		if r.line < t.rows[0].line || r.isComment() || t.isLabVIEW() && between.isHeader(r) {
 			continue
 		}
 		before := len(rd.data.lines)
@@ -268,6 +269,12 @@ func (rd *reader) finish() error {
 			return rd.errorf(int(d.lines[0]), "some dates have the day first, and others the month; write them all like 2025-01-31")
 		}
 		d.unit, d.pairs = 1, rd.calendar.pairs
+	}
+	if step := rd.statedStep(); step > 0 && rd.clock.columns == nil {
+		d.time, d.unit = make([]float64, len(d.lines)), 1
+		for i := range d.time {
+			d.time[i] = float64(i) * step
+		}
 	}
 	return nil
 }

@@ -33,9 +33,9 @@ func (d *Data) toSeconds(period float64, guess func(steps []float64, period floa
 		d.unit = 1.0 / 60
 		d.table.notef(0, "the times are taken as minutes and seconds")
 	case d.unit != 0:
-	case near(usual*day, period) && d.time[0] > 20_000 && d.time[0] < 80_000:
+	case near(usual*day, period) && (isSerialDate(d.time[0]) || isSerialDate(d.time[0]-matlabEpoch)):
 		d.unit = day
-		d.table.notef(0, "the times are taken as a spreadsheet's dates, in days")
+		d.table.notef(0, "the times are taken as dates, in days")
 	default:
 		if d.unit = guess(steps, period); d.unit != 1 {
 			d.table.notef(0, "the time has no unit and is taken in steps of %v, which suits the period of %v", span(d.unit), span(period))
@@ -45,6 +45,11 @@ func (d *Data) toSeconds(period float64, guess func(steps []float64, period floa
 		d.time[i] = (d.time[i] - first) * d.unit
 	}
 }
+
+// matlabEpoch is MATLAB's number for the day that spreadsheets count from.
+const matlabEpoch = 693_960
+
+func isSerialDate(days float64) bool { return days > 20_000 && days < 80_000 }
 
 var subSeconds = []float64{1e-3, 1e-6, 1e-9}
 

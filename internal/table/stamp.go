@@ -29,8 +29,12 @@ type stamp struct {
 var (
 	clockPattern = regexp.MustCompile(`(?i)(?:^|[-\sT_,])(\d{1,4}):(\d\d?)(?::(\d\d?))?(?:[.,:](\d+))?\s*(?:([ap])\.?m\.?)?\s*(?:Z|[A-Z]{1,3}T|UTC)?\s*(?:([-+])(\d\d):?(\d\d)?)?(?:\s+([A-Z]{3,4}|\d{4}))?$`)
 	datePattern  = regexp.MustCompile(`^(?:\pL{2,9}\.?,? )??(\d{1,4}|\pL{3,9})(?:[-/ ]|\. ?) ?(\d{1,2}|\pL{3,9})(?:[-/ ]|[.,] ?)(\d{1,4})$`)
-	// compact matches 20240131T235959 and 2024-01-31_23-59-59, as in file names.
-	compact     = regexp.MustCompile(`^(\d{4})-?(\d\d)-?(\d\d)[T_ -](\d\d)[-.:]?(\d\d)[-.:]?(\d\d)`)
+	// compact matches 20240131T235959, 20240131235959 and 2024-01-31_23-59-59, as in file names.
+	compact = regexp.MustCompile(`^((?:19|20)\d\d)-?(\d\d)-?(\d\d)[T_ -]?(\d\d)[-.:]?(\d\d)[-.:]?(\d\d)(\D|$)`)
+	// dotted matches the time in 31.01.2024 23.59.59.
+	dotted = regexp.MustCompile(` (\d\d?)\.(\d\d)\.(\d\d)(,\d+)?$`)
+	// matlabUnits turns 90 sec into 90s.
+	matlabUnits = strings.NewReplacer(" sec", "s", " min", "m", " hr", "h")
 	plainSpaces = strings.NewReplacer("\u202f", " ", "\u00a0", " ")
 	months      = strings.Fields("jan feb mar apr may jun jul aug sep oct nov dec")
 )
@@ -39,11 +43,15 @@ func parseStamp(cell string) (s stamp, ok bool) {
 	if len(cell) < 2 || len(cell) > 64 || !hasDigit(cell) {
 		return s, false
 	}
-	if d, err := time.ParseDuration(cell); err == nil && d >= 0 && !strings.HasSuffix(cell, "0") { // 1m30s, as in the rig file
+	if d, err := time.ParseDuration(matlabUnits.Replace(cell)); err == nil && d >= 0 && !strings.HasSuffix(cell, "0") { // 1m30s, as in the rig file
 		return stamp{clock: d.Seconds()}, true
 	}
+	cell = strings.TrimPrefix(cell, "DT#") // as a PLC writes it
+	if !strings.Contains(cell, ":") {
+		cell = dotted.ReplaceAllString(cell, " $1:$2:$3$4")
+	}
 	if !strings.Contains(cell, ":") || !strings.ContainsAny(cell[:min(len(cell), 8)], "-/:.") {
-		cell = compact.ReplaceAllString(cell, "$1-$2-$3 $4:$5:$6")
+		cell = compact.ReplaceAllString(cell, "$1-$2-$3 $4:$5:$6$7")
 	}
 	cell = plainSpaces.Replace(cell)
 	if m := clockPattern.FindStringSubmatch(cell); m != nil {

@@ -187,7 +187,7 @@ func TestRefusals(t *testing.T) {
 		{"time,note,Heater 1,T °C,more\n" + strings.Replace(lines("%s,ok,%v,%v,\n"), "\n9,ok", "\n9,step,2", 1), byName, "log.csv:11: has 6 cells where 5 are expected"},
 		{"0;1;950\n1;2;1,050\n2;3;990\n", byNumber, `log.csv:2: "1,050" may have a decimal mark or a thousands separator`},
 		{"0;1,5;1.020\n1;2,5;1.050\n", byNumber, `log.csv:1: "1.020" may have`},
-		{header + timed(plain, func(k int) string { return fmt.Sprint("T#", k, "s") }), byName, `log.csv:22: column "time" holds "T#20s", which is not a known way`},
+		{header + timed(plain, func(k int) string { return fmt.Sprint("T#", k, "s") }), byName, `log.csv:2: column "time" holds "T#0s", which is not a known way`},
 		{header + timed(plain, func(int) string { return "0" }), byName, "does not rise"},
 		{header + "13/01/2025 10:00:00,1,2\n01/14/2025 10:00:00,1,2\n", byName, "some dates have the day first"},
 		{header + strings.Repeat("1,", maxColumns+5), byName, "log.csv:2: has more than the limit of 4096 columns"},

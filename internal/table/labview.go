@@ -1,0 +1,33 @@
+package table
+
+import "strings"
+
+// A LabVIEW measurement file may repeat its header before each segment of rows,
+// and may leave its time column empty, with the step in that header.
+
+func (t *Table) isLabVIEW() bool { return strings.HasPrefix(t.text, "LabVIEW Measurement") }
+
+// segments tells the rows of such a file from the headers between them.
+type segments struct{ inHeader bool }
+
+// isHeader must see every record after the first header, in order.
+func (s *segments) isHeader(r record) bool {
+	switch r.cell(0) {
+	case "Channels":
+		s.inHeader = true
+	case "X_Value":
+		s.inHeader = false
+		return true
+	}
+	return s.inHeader
+}
+
+// statedStep returns the seconds between rows that the header gives, or zero.
+func (t *Table) statedStep() float64 {
+	for _, r := range t.above {
+		if n, ok := parseNumber(r.cell(1)); ok && n.value > 0 && n.value < maxTime && r.cell(0) == "Delta_X" && t.isLabVIEW() {
+			return n.value
+		}
+	}
+	return 0
+}
