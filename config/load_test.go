@@ -110,6 +110,9 @@ func TestPlants(t *testing.T) {
 	equal(t, rig.Device.Emulation.Model, &StateSpace{A: [][]float64{{0.9, 0}, {1, 0}}, B: [][]float64{{1}, {0}}, C: [][]float64{{0, 2}}})
 
 	rig = parse(t, "period = '1s'\n[device]\nbackend = 'tclab'\nport = 'COM3'", NeedDevice|NeedCollect)
+	if rig.Outputs[1].TripMin <= -50 {
+		t.Error("a TCLab's loose sensor would not trip it")
+	}
 	equal(t, append(rig.InputNames(), rig.OutputNames()...), []string{"Q1", "Q2", "T1", "T2"})
 	equal(t, rig.Inputs[1].Max, 100)
 }

@@ -90,6 +90,7 @@ func TestWarnings(t *testing.T) {
 		{`max = 10` + "\n", "max = inf\ncenter = 0\namplitude = 1\n", ``},
 		{`max = 10` + "\n", "center = 0\namplitude = 1\n", `rig.toml:15: input "fan": lacks min or max`},
 		{`backend = "modbus"`, ``, `rig.toml:5: device: has no backend, so the emulator is used`},
+		{`setpoint = 55`, "setpoint = 55\ntrip_max = 50", `rig.toml:24: output "T": has a setpoint beyond trip_min or trip_max`},
 		{`horizon = 10`, `lambda_g = 10`, `rig.toml:28: control: lambda_g has no effect without regularizer = "ridge"`},
 		{`horizon = 10`, `sensor_noise = 1`, `rig.toml:28: control: sensor_noise has no effect without filter = "manual"`},
 	} {

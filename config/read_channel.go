@@ -215,11 +215,19 @@ func (p *parser) readOutput(s *section, c Channel, unit uint8) Output {
 		FrozenAfter: s.duration("frozen_after", 0),
 	}
 	out.Min, out.Max = s.bounds("min", "max", math.Inf(-1), math.Inf(1))
-	out.TripMin, out.TripMax = s.bounds("trip_min", "trip_max", math.Inf(-1), math.Inf(1))
+	tripMin := math.Inf(-1)
+	if p.rig.Device.Backend == TCLab {
+		tripMin = -40 // A loose sensor reads −50 °C, against which the heater would stay on.
+	}
+	out.TripMin, out.TripMax = s.bounds("trip_min", "trip_max", tripMin, math.Inf(1))
 	if out.FrozenAfter > 0 && out.FrozenAfter < p.rig.Period {
 		s.reject("frozen_after", "is shorter than the period (%v)", p.rig.Period)
 	}
 	out.Register = p.readRegister(s, Register{UnitID: unit, Table: TableInput, Type: Float32}, measured)
 	out.Setpoint = p.readSetpoint(s, out.Register.UnitID)
+	trips := func(step Step) bool { return step.Value < out.TripMin || step.Value > out.TripMax }
+	if out.Setpoint != nil && slices.ContainsFunc(out.Setpoint.Steps, trips) {
+		s.warn("setpoint", "has a setpoint beyond trip_min or trip_max, so reaching it trips the rig")
+	}
 	return out
 }

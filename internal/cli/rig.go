@@ -25,5 +25,11 @@ func (e *Env) Rig(need config.Need) (*config.Rig, error) {
 		}
 	}
 	rig, err := config.Load(path, need)
-	return rig, Usage(err)
+	if err != nil {
+		return nil, Usage(err)
+	}
+	for _, warning := range rig.Warnings {
+		fmt.Fprintln(e.Stderr, "warning:", warning)
+	}
+	return rig, nil
 }
