@@ -3,7 +3,7 @@ LINT := bin/golangci-lint-$(LINT_VERSION)
 
 # Fuzz tests, as package:name.
 FUZZ = $(shell grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z]*' . | sed 's|/[^/]*:func |:|')
-FUZZ_TIME ?= 5s
+FUZZ_TIME ?= 5000x
 
 .PHONY: build demo test race fuzz lint bench dist clean
 
@@ -20,7 +20,7 @@ test: ## Run all tests, and the solver's again without its assembly
 race: ## Run the tests under the race detector
 	go test -race -timeout 30m ./...
 
-fuzz: ## Run each fuzz test for FUZZ_TIME
+fuzz: ## Run each fuzz test for FUZZ_TIME, a count or a duration
 	@set -e; for target in $(FUZZ); do \
 		go test -run '^$$' -fuzz "^$${target#*:}\$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 1s "$${target%:*}"; \
 	done

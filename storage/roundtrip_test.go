@@ -3,7 +3,6 @@ package storage
 import (
 	"bytes"
 	"encoding/csv"
-	"flag"
 	"math"
 	"os"
 	"regexp"
@@ -16,16 +15,8 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/control"
+	"deepcbridge/internal/testenv"
 )
-
-// seeded runs a property from a fixed seed, unless -rapid.seed gives another.
-func seeded(t *testing.T, property func(*rapid.T)) {
-	t.Helper()
-	if flag.Lookup("rapid.seed").Value.String() == "0" {
-		must(0, flag.Set("rapid.seed", "1"))
-	}
-	rapid.Check(t, property)
-}
 
 var awkwardText = rapid.OneOf(
 	rapid.SampledFrom([]string{
@@ -67,7 +58,7 @@ func checkCells(t *rapid.T, path string) {
 
 func TestRunsReadBackExactly(t *testing.T) {
 	base := t.TempDir()
-	seeded(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		must(0, os.RemoveAll(base))
 		rig := drawRig(t, base)
 		var run control.Run
@@ -85,7 +76,7 @@ func TestRunsReadBackExactly(t *testing.T) {
 
 func TestLogsReadBackExactly(t *testing.T) {
 	base := t.TempDir()
-	seeded(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		must(0, os.RemoveAll(base))
 		rig := drawRig(t, base)
 		m, p := len(rig.Inputs), len(rig.Outputs)

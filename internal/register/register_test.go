@@ -8,6 +8,7 @@ import (
 	"pgregory.net/rapid"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/testenv"
 )
 
 func reg(t config.Type, o config.Order, scale, offset float64) config.Register {
@@ -68,7 +69,7 @@ func TestLimitOnTheGridIsReachable(t *testing.T) {
 }
 
 func TestNearestIsInsideExactAndBest(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
+	testenv.Property(t, func(t *rapid.T) {
 		typ := rapid.SampledFrom([]config.Type{config.Int16, config.Uint16, config.Int32, config.Float32, config.Float64}).Draw(t, "type")
 		r := reg(typ, config.DCBA, rapid.SampledFrom([]float64{1, 0.1, -0.25, 100.0 / 27648}).Draw(t, "scale"), float64(rapid.IntRange(-5, 5).Draw(t, "offset")))
 		lo := rapid.Float64Range(-50, 50).Draw(t, "lo")
