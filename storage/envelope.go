@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 
+	"deepcbridge/internal/durable"
 	"deepcbridge/internal/textfile"
 )
 
@@ -39,7 +40,7 @@ func (f format[T]) write(path string, content *T) error {
 	if err != nil {
 		return fmt.Errorf("write %s: %w", path, err)
 	}
-	return WriteFile(path, text)
+	return durable.WriteFile(path, text)
 }
 
 func (f format[T]) encode(content *T) (text []byte, err error) {

@@ -10,6 +10,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/durable"
 )
 
 // Folder is the data folder of a rig.
@@ -28,12 +29,12 @@ func (f *Folder) path(parts ...string) string {
 // is called or the process ends, however it ends. It does not wait.
 func (f *Folder) Lock() (unlock func() error, err error) {
 	if err := os.MkdirAll(f.rig.DataDir, 0o777); err != nil {
-		return nil, fmt.Errorf("%s: cannot make the data folder: %w; check data_dir", f.rig.DataDir, cause(err))
+		return nil, fmt.Errorf("%s: cannot make the data folder: %w; check data_dir", f.rig.DataDir, durable.Cause(err))
 	}
 	lock := flock.New(f.path("lock"), flock.SetPermissions(0o666))
 	switch locked, err := lock.TryLock(); {
 	case err != nil:
-		return nil, fmt.Errorf("%s: cannot lock: %w", lock.Path(), cause(err))
+		return nil, fmt.Errorf("%s: cannot lock: %w", lock.Path(), durable.Cause(err))
 	case !locked:
 		return nil, fmt.Errorf("%s: is locked, because another process is driving this rig; stop that one first", f.rig.DataDir)
 	}

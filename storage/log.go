@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"deepcbridge/internal/durable"
 )
 
 // LogRow is one cycle of a closed loop. A value that is not known is NaN.
@@ -85,7 +87,7 @@ func (f *Folder) CreateLog(start time.Time) (*LogWriter, error) {
 		if err := w.Flush(); err != nil {
 			return nil, errors.Join(err, file.Close(), os.Remove(file.Name()))
 		}
-		syncFolder(dir)
+		durable.SyncFolder(dir)
 		return w, nil
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/control"
+	"deepcbridge/internal/durable"
 )
 
 func smallModel() *control.Model {
@@ -96,7 +97,7 @@ func TestDamagedAndNewerFiles(t *testing.T) {
 	wantError(t, err, "is damaged", "bridge build")
 
 	f := Open(smallRig(t.TempDir()))
-	must(0, WriteFile(f.path("manifest.json"), []byte("{")))
+	must(0, durable.WriteFile(f.path("manifest.json"), []byte("{")))
 	_, err = f.Begin("a", 1, false)
 	wantError(t, err, "manifest.json: is damaged")
 	_, _, err = f.Runs()

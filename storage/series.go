@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"deepcbridge/control"
+	"deepcbridge/internal/durable"
 	"deepcbridge/internal/spell"
 	"deepcbridge/internal/table"
 )
@@ -143,7 +144,7 @@ func (s *Series) Add(run control.Run) (path string, err error) {
 			break
 		}
 	}
-	if err := WriteFile(path, text); err != nil {
+	if err := durable.WriteFile(path, text); err != nil {
 		return "", err
 	}
 	s.done++

@@ -10,6 +10,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/cli"
+	"deepcbridge/internal/durable"
 	"deepcbridge/internal/report"
 	"deepcbridge/storage"
 )
@@ -67,5 +68,5 @@ func writeReport(path string, log *storage.Log, rig *config.Rig, output string) 
 		return nil, cli.Usage(err)
 	}
 	summary.Page = cmp.Or(output, strings.TrimSuffix(path, ".csv")+".html")
-	return summary, storage.WriteFile(summary.Page, page)
+	return summary, durable.WriteFile(summary.Page, page)
 }

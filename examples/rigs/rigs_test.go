@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"deepcbridge/internal/durable"
 	"deepcbridge/internal/testenv"
 	"deepcbridge/storage"
 )
@@ -29,7 +30,7 @@ func TestExamplesReachTheirSetpoints(t *testing.T) {
 			}
 			root := t.TempDir()
 			dir := filepath.Join(root, "examples", "rigs")
-			if err := storage.WriteFile(filepath.Join(dir, name+".toml"), text); err != nil {
+			if err := durable.WriteFile(filepath.Join(dir, name+".toml"), text); err != nil {
 				t.Fatal(err)
 			}
 			for _, line := range command.FindAllStringSubmatch(string(text), -1) {

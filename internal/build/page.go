@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"deepcbridge/control"
+	"deepcbridge/internal/durable"
 	"deepcbridge/internal/report"
-	"deepcbridge/storage"
 )
 
 // writePage stores the page beside the model, and returns its path.
@@ -45,7 +45,7 @@ func (b *built) writePage() (string, error) {
 		return "", err
 	}
 	path := filepath.Join(b.rig.DataDir, "model.html")
-	return path, storage.WriteFile(path, html.Bytes())
+	return path, durable.WriteFile(path, html.Bytes())
 }
 
 // trialSteps returns setpoints in which each weighted output in turn rises from

@@ -7,7 +7,7 @@ import (
 	"io"
 	"path/filepath"
 
-	"deepcbridge/storage"
+	"deepcbridge/internal/durable"
 )
 
 // Save writes the table and the figures into the folder dir, and lists them in r.Files.
@@ -29,7 +29,7 @@ func (r *Result) save(path string, write func(io.Writer) error) error {
 	if err := write(&data); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	if err := storage.WriteFile(path, data.Bytes()); err != nil {
+	if err := durable.WriteFile(path, data.Bytes()); err != nil {
 		return err
 	}
 	r.Files = append(r.Files, path)

@@ -1,4 +1,5 @@
-package storage
+// Package durable writes files that survive a crash whole.
+package durable
 
 import (
 	"crypto/rand"
@@ -13,7 +14,7 @@ import (
 // content or the new. It makes the folder if there is none.
 func WriteFile(path string, data []byte) error {
 	if err := replace(path, data); err != nil {
-		return fmt.Errorf("write %s: %w", path, cause(err))
+		return fmt.Errorf("write %s: %w", path, Cause(err))
 	}
 	return nil
 }
@@ -42,20 +43,20 @@ func replace(path string, data []byte) error {
 		_ = os.Remove(beside) // The first error is the one to report.
 		return err
 	}
-	syncFolder(dir)
+	SyncFolder(dir)
 	return nil
 }
 
-// syncFolder makes a new name last, where the system can: Windows and some
+// SyncFolder makes a new name last, where the system can: Windows and some
 // network drives cannot sync a folder.
-func syncFolder(dir string) {
+func SyncFolder(dir string) {
 	if f, err := os.Open(dir); err == nil {
 		_, _ = f.Sync(), f.Close()
 	}
 }
 
-// cause strips the name of a temporary file from an error.
-func cause(err error) error {
+// Cause strips the name of a file from an error, for a caller that names it better.
+func Cause(err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return pathErr.Err
 	}
