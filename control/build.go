@@ -44,20 +44,19 @@ func Build(runs []Run, o Options) (*Model, *Diagnosis, error) {
 	if err := m.shape().check(); err != nil {
 		return nil, nil, err
 	}
-	tuning := forTuning(d.experiments)
 	if o.Past == 0 {
-		m.Past = choosePast(*m, tuning)
+		m.Past = choosePast(*m, d.tuning)
 	}
 
 	count := m.learn(d.experiments, unedited)
 	if count < m.shape().leastColumns() {
 		return nil, nil, d.tooLittle(m.shape(), count)
 	}
-	loss := m.fitFilter(tuning)
+	loss := m.fitFilter(d.tuning)
 	if o.Regularizer == Projection {
-		m, err = m.refiltered(d.experiments, tuning, loss)
-	} else if m, err = chooseRidge(m, o, tuning); err == nil {
-		m.fitFilter(tuning)
+		m, err = m.refiltered(d.experiments, d.tuning, loss)
+	} else if m, err = chooseRidge(m, o, d.tuning); err == nil {
+		m.fitFilter(d.tuning)
 	}
 	if err != nil {
 		return nil, nil, err
@@ -107,7 +106,7 @@ func (m *Model) learn(experiments []experiment, editorOf func(experiment) editor
 
 // fitFilter sets the model's noise from the individual runs, and returns the loss on them.
 func (m *Model) fitFilter(experiments []experiment) (loss float64) {
-	n, loss := fitNoise([]trial{{newPredictor(m, true), stretches(experiments, whole)}}, fineSteps)
+	n, loss := fitNoise([]trial{{newPredictor(m, true), stretches(experiments, whole)}})
 	m.ProcessNoise, m.SensorNoise = nil, nil
 	for i, scale := range m.Scale[m.Inputs:] {
 		m.ProcessNoise = append(m.ProcessNoise, n.process[i]*scale*scale)

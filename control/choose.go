@@ -49,8 +49,7 @@ func heldOutLoss(folds []fold, experiments []experiment, skip int) float64 {
 			return span{max(f.scored(e).from, min(skip, e.len()/foldCount)), f.scored(e).to}
 		})})
 	}
-	_, loss := fitNoise(trials, nil)
-	return loss
+	return roughFit(trials).loss
 }
 
 // pasts are the candidates for Past.
@@ -126,13 +125,14 @@ func chooseRidge(m *Model, o Options, experiments []experiment) (*Model, error) 
 func chooseRatio(m *Model, experiments []experiment) float64 {
 	// The ratio acts like noise of that energy on each row of Yp.
 	energy := m.Factor[0] * m.Factor[0] * math.Pow(stat.GeometricMean(m.Scale[m.Inputs:], nil), 2)
+	const lowest = -8
 	folds := crossFit(*m, experiments)
-	return energy * math.Pow(10, minimise(-8, 0, 1, func(exponent float64) float64 {
+	if folds == nil {
+		return energy * math.Pow(10, lowest)
+	}
+	return energy * math.Pow(10, minimise(lowest, 0, 1, func(exponent float64) float64 {
 		for i := range folds {
 			folds[i].model = *folds[i].model.WithRidge(1, energy*math.Pow(10, exponent))
-		}
-		if folds == nil {
-			return 0
 		}
 		return heldOutLoss(folds, experiments, 0)
 	}))

@@ -17,7 +17,8 @@ type dataset struct {
 	runs        []Run
 	traces      []trace // one per run
 	experiments []experiment
-	member      []int // the experiment of each run
+	member      []int        // the experiment of each run
+	tuning      []experiment // the part of experiments that tuning looks at
 }
 
 func newDataset(runs []Run, o Options) (*dataset, error) {
@@ -58,6 +59,7 @@ func newDataset(runs []Run, o Options) (*dataset, error) {
 		d.traces = append(d.traces, newTrace(r, d.scaling))
 	}
 	d.experiments, d.member = group(d.traces, d.inputs)
+	d.tuning = forTuning(d.experiments)
 	return d, nil
 }
 

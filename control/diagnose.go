@@ -50,7 +50,10 @@ func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
 		g.Warnings = d.feedbackWarnings(l, s, count)
 	}
 	if _, err := New(m, settings); err != nil {
-		cause := append(g.Warnings, err.Error())[0]
+		cause := err.Error()
+		if len(g.Warnings) > 0 {
+			cause = g.Warnings[0]
+		}
 		return nil, fmt.Errorf("these data give a model whose predictions run away: %s", cause)
 	}
 
@@ -66,10 +69,9 @@ func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
 		g.Noise = append(g.Noise, scale*math.Sqrt(all.value()))
 	}
 
-	tuning := forTuning(d.experiments)
-	folds := crossFit(*m, tuning)
-	g.HeldOut = d.crossValidate(m, settings, folds, tuning)
-	g.MoreRunsHelp = moreRunsHelp(m, folds, tuning)
+	folds := crossFit(*m, d.tuning)
+	g.HeldOut = d.crossValidate(m, settings, folds)
+	g.MoreRunsHelp = moreRunsHelp(m, folds, d.tuning)
 
 	g.Warnings = slices.Concat(g.Warnings, lengthWarnings(s, count),
 		d.sensorWarnings(), d.runWarnings(s, perRun), d.fitWarnings(g.HeldOut), d.settlingWarnings(m, settings))

@@ -13,9 +13,6 @@ const (
 	lowestRatio, highestRatio = -4.0, 2.0
 )
 
-// fineSteps refine those powers output by output, after a common one has been found.
-var fineSteps = []float64{1, 0.5, 0.25}
-
 // stretch is a part of a run on which forecasts are scored.
 type stretch struct {
 	trace
@@ -55,53 +52,66 @@ func noiseFor(size, exponent []float64) noise {
 	return n
 }
 
-// fitNoise finds the filter's variances from individual runs. The ratio of
-// process to sensor variance sets the filter's gain, and is chosen per output
-// for the least error over the horizon. Their size then follows from the
-// innovations, whose variance the filter must expect as it finds it. It also
-// returns the loss that is left.
-func fitNoise(trials []trial, steps []float64) (n noise, loss float64) {
-	p := trials[0].predictor
-	size, exponent := slices.Repeat([]float64{1}, p.outputs), make([]float64, p.outputs)
-	resize := func() {
-		n := noiseFor(size, exponent)
-		s, e := scoreOn(trials, n)
-		if e == nil {
-			return
-		}
-		e.advance(e.lastInput())
-		for i := range size {
-			state := p.at.offset - p.outputs + i
-			if factor := s.ahead[i][0].value() / (e.filter.Covariance(state, state) + n.sensor[i]); finite(factor) {
-				size[i] = max(size[i]*factor, leastVariance)
-			}
-		}
-	}
-	best := math.Inf(1)
-	try := func(candidate []float64) bool {
-		s, _ := scoreOn(trials, noiseFor(size, candidate))
-		if loss := s.loss(); loss < best {
-			best, exponent = loss, candidate
-			return true
-		}
-		return false
-	}
+// noiseFit is a search for the filter's variances on individual runs. The ratio
+// of process to sensor variance sets the filter's gain, and is chosen for the
+// least error over the horizon. Their size follows from the innovations.
+type noiseFit struct {
+	trials         []trial
+	size, exponent []float64 // per output, as in noiseFor
+	loss           float64
+}
 
-	resize()
+// roughFit finds one ratio for all outputs, which is enough to compare models.
+func roughFit(trials []trial) *noiseFit {
+	outputs := trials[0].outputs
+	f := &noiseFit{trials, slices.Repeat([]float64{1}, outputs), make([]float64, outputs), math.Inf(1)}
+	f.resize()
 	for common := highestRatio; common >= lowestRatio; common -= 2 {
-		try(slices.Repeat([]float64{common}, p.outputs))
+		f.try(slices.Repeat([]float64{common}, outputs))
 	}
-	for _, step := range steps {
-		for i := range exponent {
+	return f
+}
+
+// fitNoise refines the rough fit output by output. It also returns the loss that is left.
+func fitNoise(trials []trial) (n noise, loss float64) {
+	f := roughFit(trials)
+	for _, step := range []float64{1, 0.5, 0.25} {
+		for i := range f.exponent {
 			for _, direction := range []float64{step, -step} {
-				candidate := slices.Clone(exponent)
+				candidate := slices.Clone(f.exponent)
 				candidate[i] += direction
-				if candidate[i] >= lowestRatio && candidate[i] <= highestRatio && try(candidate) {
+				if candidate[i] >= lowestRatio && candidate[i] <= highestRatio && f.try(candidate) {
 					break
 				}
 			}
 		}
 	}
-	resize()
-	return noiseFor(size, exponent), best
+	f.resize()
+	return noiseFor(f.size, f.exponent), f.loss
+}
+
+// try keeps the exponents if they lower the loss, and reports whether they did.
+func (f *noiseFit) try(exponent []float64) bool {
+	s, _ := scoreOn(f.trials, noiseFor(f.size, exponent))
+	if loss := s.loss(); loss < f.loss {
+		f.loss, f.exponent = loss, exponent
+		return true
+	}
+	return false
+}
+
+// resize makes the filter expect innovations of the variance that it finds.
+func (f *noiseFit) resize() {
+	n := noiseFor(f.size, f.exponent)
+	s, e := scoreOn(f.trials, n)
+	if e == nil {
+		return
+	}
+	e.advance(e.lastInput())
+	for i := range f.size {
+		state := e.at.offset - e.outputs + i
+		if factor := s.ahead[i][0].value() / (e.filter.Covariance(state, state) + n.sensor[i]); finite(factor) {
+			f.size[i] = max(f.size[i]*factor, leastVariance)
+		}
+	}
 }

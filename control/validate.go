@@ -54,7 +54,7 @@ func (v *Validation) setErrors(s score, m *Model) bool {
 
 // crossValidate is Validate for data that the folds left out. It shows the last
 // run of the first experiment, and returns nil if nothing could be scored.
-func (d *dataset) crossValidate(m *Model, s Settings, folds []fold, experiments []experiment) *Validation {
+func (d *dataset) crossValidate(m *Model, s Settings, folds []fold) *Validation {
 	shown := 0
 	for i, member := range d.member {
 		if member == 0 {
@@ -67,7 +67,7 @@ func (d *dataset) crossValidate(m *Model, s Settings, folds []fold, experiments 
 		if err != nil {
 			return nil
 		}
-		for _, part := range stretches(experiments, f.scored) {
+		for _, part := range stretches(d.tuning, f.scored) {
 			var predicted [][]float64
 			if part.same(d.traces[shown]) {
 				predicted = v.Predicted
