@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"deepcbridge/internal/textfile"
+	"deepcbridge/internal/file/textfile"
 )
 
 // Need is the set of things that a command needs from the rig file, beyond the

@@ -13,7 +13,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"deepcbridge/internal/testenv"
+	"deepcbridge/internal/testing/testenv"
 )
 
 const needAll = NeedDevice | NeedCollect | NeedControl

@@ -3,7 +3,7 @@ package config
 import (
 	"math"
 
-	"deepcbridge/internal/spell"
+	"deepcbridge/internal/base/spell"
 )
 
 // inputRange is where an input may go, and where its experiment swings.

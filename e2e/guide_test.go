@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"deepcbridge/internal/testenv"
+	"deepcbridge/internal/testing/testenv"
 )
 
 // guideCommands returns the lines of the commissioning guide's shell blocks.

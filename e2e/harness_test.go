@@ -12,8 +12,8 @@ import (
 	"testing"
 	"time"
 
-	"deepcbridge/internal/serve"
-	"deepcbridge/internal/testenv"
+	"deepcbridge/internal/job/serve"
+	"deepcbridge/internal/testing/testenv"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }

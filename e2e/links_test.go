@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/linktest"
+	"deepcbridge/internal/testing/linktest"
 )
 
 // checkResult is the JSON of `bridge check`.

@@ -10,7 +10,7 @@ import (
 	"syscall"
 	"testing"
 
-	"deepcbridge/internal/testenv"
+	"deepcbridge/internal/testing/testenv"
 )
 
 // drivers are the commands that switch a heater on. At this speed their period is

@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"deepcbridge/internal/testenv"
+	"deepcbridge/internal/testing/testenv"
 	"deepcbridge/qp"
 )
 

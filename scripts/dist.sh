@@ -15,7 +15,7 @@ for platform in $platforms; do
 	echo "dist/$name"
 	# ARMv6 runs on every Raspberry Pi, the Zero included.
 	CGO_ENABLED=0 GOOS=$os GOARCH=$arch GOARM=6 go build -trimpath \
-		-ldflags "-s -w -X deepcbridge/internal/cli.Version=$version" -o "dist/$name/" ./cmd/...
+		-ldflags "-s -w -X deepcbridge/internal/ui/cli.Version=$version" -o "dist/$name/" ./cmd/...
 	cp -R README.md docs examples "dist/$name/"
 	if [ "$os" != windows ]; then
 		tar -C dist -czf "dist/$name.tar.gz" "$name"

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"deepcbridge/internal/table"
+	"deepcbridge/internal/file/table"
 )
 
 // appendText appends a cell that stays on its line and never becomes a formula.

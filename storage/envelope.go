@@ -7,8 +7,8 @@ import (
 	"errors"
 	"fmt"
 
-	"deepcbridge/internal/durable"
-	"deepcbridge/internal/textfile"
+	"deepcbridge/internal/file/durable"
+	"deepcbridge/internal/file/textfile"
 )
 
 // envelope is the outer form of every JSON file. The checksum covers Content

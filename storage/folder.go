@@ -10,7 +10,7 @@ import (
 	"github.com/gofrs/flock"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/durable"
+	"deepcbridge/internal/file/durable"
 )
 
 // Folder is the data folder of a rig.

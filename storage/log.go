@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"deepcbridge/internal/durable"
+	"deepcbridge/internal/file/durable"
 )
 
 // LogRow is one cycle of a closed loop. A value that is not known is NaN.

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/table"
+	"deepcbridge/internal/file/table"
 )
 
 // Log is the record of a closed loop.

@@ -11,7 +11,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/control"
-	"deepcbridge/internal/durable"
+	"deepcbridge/internal/file/durable"
 )
 
 func smallModel() *control.Model {

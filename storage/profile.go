@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/table"
+	"deepcbridge/internal/file/table"
 )
 
 // ReadProfile reads a course of setpoints from a table. Each value holds until

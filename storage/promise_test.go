@@ -8,7 +8,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/control"
-	"deepcbridge/internal/build"
+	"deepcbridge/internal/job/build"
 	"deepcbridge/storage"
 )
 

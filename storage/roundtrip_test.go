@@ -15,7 +15,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/control"
-	"deepcbridge/internal/testenv"
+	"deepcbridge/internal/testing/testenv"
 )
 
 var awkwardText = rapid.OneOf(

@@ -8,7 +8,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/control"
-	"deepcbridge/internal/table"
+	"deepcbridge/internal/file/table"
 )
 
 // ReadRun reads a rig's channels from a table, on the rig's period. The notices

@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"deepcbridge/control"
-	"deepcbridge/internal/durable"
-	"deepcbridge/internal/spell"
-	"deepcbridge/internal/table"
+	"deepcbridge/internal/base/spell"
+	"deepcbridge/internal/file/durable"
+	"deepcbridge/internal/file/table"
 )
 
 // manifest lists the experiments in a folder. It is written before their runs,

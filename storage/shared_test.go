@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/testenv"
+	"deepcbridge/internal/testing/testenv"
 )
 
 // The counts of rows are those of the files' own lines.

@@ -3,8 +3,8 @@ package main
 import (
 	"context"
 
-	"deepcbridge/internal/build"
-	"deepcbridge/internal/cli"
+	"deepcbridge/internal/job/build"
+	"deepcbridge/internal/ui/cli"
 )
 
 type buildCmd struct {

@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/check"
-	"deepcbridge/internal/cli"
+	"deepcbridge/internal/job/check"
+	"deepcbridge/internal/ui/cli"
 )
 
 type checkCmd struct {

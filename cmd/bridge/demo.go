@@ -9,11 +9,12 @@ import (
 	"os"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/build"
-	"deepcbridge/internal/cli"
-	"deepcbridge/internal/experiment"
-	"deepcbridge/internal/loop"
-	"deepcbridge/internal/report"
+	"deepcbridge/internal/base/exit"
+	"deepcbridge/internal/job/build"
+	"deepcbridge/internal/job/experiment"
+	"deepcbridge/internal/job/run"
+	"deepcbridge/internal/ui/cli"
+	"deepcbridge/internal/ui/report"
 	"deepcbridge/storage"
 )
 
@@ -32,7 +33,7 @@ type demoResult struct {
 	Folder  string              `json:"folder"`
 	Collect *experiment.Summary `json:"collect,omitempty"`
 	Build   *build.Summary      `json:"build,omitempty"`
-	Run     *loop.Summary       `json:"run,omitempty"`
+	Run     *run.Summary        `json:"run,omitempty"`
 	Report  *report.Summary     `json:"report,omitempty"`
 }
 
@@ -72,14 +73,14 @@ func (c *demoCmd) Run(ctx context.Context, env *cli.Env) error {
 	}
 	fmt.Fprintf(env.Stderr, "2/3  Build: learn the rig from those %d runs, with no equations and nothing to tune.\n", result.Collect.Runs)
 	if result.Build, err = build.Run(ctx, rig, build.Job{}, env.Stderr); err != nil {
-		return loop.UnlessStopped(ctx, err)
+		return exit.UnlessStopped(ctx, err)
 	}
 	fmt.Fprintln(env.Stderr, "3/3  Run: make both temperatures follow their setpoints.")
-	options := loop.Options{Steps: demoSteps}
+	options := run.Options{Steps: demoSteps}
 	if page != nil {
-		options = loop.Options{Speed: demoSpeed, Messages: env.Stderr, Panel: servePage(page, rig, false, env)}
+		options = run.Options{Speed: demoSpeed, Messages: env.Stderr, Panel: servePage(page, rig, false, env)}
 	}
-	if result.Run, err = loop.Run(ctx, rig, options); result.Run == nil {
+	if result.Run, err = run.Run(ctx, rig, options); result.Run == nil {
 		return err
 	}
 

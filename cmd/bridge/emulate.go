@@ -6,8 +6,9 @@ import (
 	"time"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/cli"
-	"deepcbridge/internal/serve"
+	"deepcbridge/internal/base/exit"
+	"deepcbridge/internal/job/serve"
+	"deepcbridge/internal/ui/cli"
 )
 
 type emulateCmd struct {
@@ -33,7 +34,7 @@ func (c *emulateCmd) Run(ctx context.Context, env *cli.Env) error {
 		Listen: c.Listen, Speed: c.Speed, Lockstep: c.Lockstep, Watchdog: c.Watchdog, Faults: c.Fault, Messages: env.Stderr,
 	})
 	if err != nil {
-		return cli.Usage(err)
+		return exit.Usage(err)
 	}
 	info, err := server.Listen()
 	if err != nil {

@@ -10,7 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"deepcbridge/internal/cli"
+	"deepcbridge/internal/base/exit"
+	"deepcbridge/internal/ui/cli"
 )
 
 // Each template describes a device, its channels and its experiment. They all
@@ -37,7 +38,7 @@ func (r initResult) String() string {
 func (c *initCmd) Run(env *cli.Env) error {
 	name := strings.ReplaceAll(strings.ToLower(c.Template), "_", "-")
 	if !slices.Contains(templateNames, name) {
-		return cli.Usagef("name one of the templates: %s", strings.Join(templateNames, ", "))
+		return exit.Usagef("name one of the templates: %s", strings.Join(templateNames, ", "))
 	}
 	text, err := template(name)
 	if err != nil {
@@ -48,7 +49,7 @@ func (c *initCmd) Run(env *cli.Env) error {
 		path = cli.DefaultRig
 	}
 	if err := create(path, text); errors.Is(err, fs.ErrExist) {
-		return cli.Usagef("%s exists already, and is never overwritten; name another file with -c", path)
+		return exit.Usagef("%s exists already, and is never overwritten; name another file with -c", path)
 	} else if err != nil {
 		return err
 	}

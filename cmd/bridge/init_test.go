@@ -9,7 +9,8 @@ import (
 	"testing"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/cli"
+	"deepcbridge/internal/base/exit"
+	"deepcbridge/internal/ui/cli"
 )
 
 func initEnv(path string) *cli.Env {
@@ -36,14 +37,14 @@ func TestTemplatesLoad(t *testing.T) {
 
 func TestInitNeverOverwrites(t *testing.T) {
 	path, mine := filepath.Join(t.TempDir(), "rig.toml"), []byte("# mine")
-	if err := (&initCmd{"modbus"}).Run(initEnv(path)); cli.ExitCode(err) != cli.ExitUsage {
+	if err := (&initCmd{"modbus"}).Run(initEnv(path)); exit.Code(err) != exit.CodeUsage {
 		t.Errorf("an unknown template gave %v", err)
 	}
 	if err := create(path, mine); err != nil {
 		t.Fatal(err)
 	}
 	err := (&initCmd{"TCLab"}).Run(initEnv(path))
-	if text, _ := os.ReadFile(path); cli.ExitCode(err) != cli.ExitUsage || !bytes.Equal(text, mine) {
+	if text, _ := os.ReadFile(path); exit.Code(err) != exit.CodeUsage || !bytes.Equal(text, mine) {
 		t.Errorf("got %v, and the file holds %q", err, text)
 	}
 }

@@ -4,7 +4,7 @@ package main
 import (
 	"os"
 
-	"deepcbridge/internal/cli"
+	"deepcbridge/internal/ui/cli"
 )
 
 // commands lists the subcommands in the order of their use. Each has a file of its own.

@@ -4,9 +4,10 @@ import (
 	"fmt"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/cli"
-	"deepcbridge/internal/loop"
-	"deepcbridge/internal/web"
+	"deepcbridge/internal/base/exit"
+	"deepcbridge/internal/drive/panel"
+	"deepcbridge/internal/ui/cli"
+	"deepcbridge/internal/ui/web"
 )
 
 // pageFlags are the flags of the commands that can serve the live page.
@@ -22,11 +23,11 @@ func (f pageFlags) listen() (*web.Server, error) {
 		return nil, nil
 	}
 	page, err := web.Listen(f.HTTP, f.Token)
-	return page, cli.Usage(err)
+	return page, exit.Usage(err)
 }
 
 // servePage starts the page, says where it is, and returns its panel for the run.
-func servePage(page *web.Server, rig *config.Rig, shadow bool, env *cli.Env) *loop.Panel {
+func servePage(page *web.Server, rig *config.Rig, shadow bool, env *cli.Env) *panel.Panel {
 	panel := page.Serve(rig, shadow)
 	fmt.Fprintln(env.Stderr, "Live page:", page.URL())
 	return panel

@@ -9,9 +9,10 @@ import (
 	"strings"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/cli"
-	"deepcbridge/internal/durable"
-	"deepcbridge/internal/report"
+	"deepcbridge/internal/base/exit"
+	"deepcbridge/internal/file/durable"
+	"deepcbridge/internal/ui/cli"
+	"deepcbridge/internal/ui/report"
 	"deepcbridge/storage"
 )
 
@@ -22,13 +23,13 @@ type reportCmd struct {
 
 func (c *reportCmd) Run(env *cli.Env) error {
 	if ext := strings.ToLower(filepath.Ext(c.Output)); c.Output != "" && ext != ".html" && ext != ".htm" {
-		return cli.Usagef("--output %s: end the name in .html, so that the page cannot replace a log or a run", c.Output)
+		return exit.Usagef("--output %s: end the name in .html, so that the page cannot replace a log or a run", c.Output)
 	}
 	// A long log is most of the heap, which by default may double before it is collected.
 	debug.SetGCPercent(10)
 	log, err := storage.ReadLog(c.Log)
 	if err != nil {
-		return cli.Usage(err)
+		return exit.Usage(err)
 	}
 	rig, err := rigOf(log, env)
 	if err != nil {
@@ -50,7 +51,7 @@ func rigOf(log *storage.Log, env *cli.Env) (*config.Rig, error) {
 	}
 	switch {
 	case err != nil && env.Config != "":
-		return nil, cli.Usagef("%w\nname the rig file of this run, or leave out -c to report from the log alone", err)
+		return nil, exit.Usagef("%w\nname the rig file of this run, or leave out -c to report from the log alone", err)
 	case err != nil:
 		fmt.Fprintln(env.Stderr, "No rig file here fits this log, so the report has no units or limits; name one with -c.")
 		rig = nil
@@ -65,7 +66,7 @@ func rigOf(log *storage.Log, env *cli.Env) (*config.Rig, error) {
 func writeReport(path string, log *storage.Log, rig *config.Rig, output string) (*report.Summary, error) {
 	summary, page, err := report.Run(path, log, rig)
 	if err != nil {
-		return nil, cli.Usage(err)
+		return nil, exit.Usage(err)
 	}
 	summary.Page = cmp.Or(output, strings.TrimSuffix(path, ".csv")+".html")
 	return summary, durable.WriteFile(summary.Page, page)

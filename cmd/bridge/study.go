@@ -4,8 +4,9 @@ import (
 	"context"
 	"os"
 
-	"deepcbridge/internal/cli"
-	"deepcbridge/internal/study"
+	"deepcbridge/internal/base/exit"
+	"deepcbridge/internal/job/study"
+	"deepcbridge/internal/ui/cli"
 )
 
 type studyCmd struct {
@@ -26,11 +27,11 @@ func (c *studyCmd) Run(ctx context.Context, env *cli.Env) error {
 		options.Repetitions = *c.Repetitions
 	}
 	if n := options.Repetitions; n < 1 || n > mostRepetitions {
-		return cli.Usagef("--repetitions %d: give a number from 1 to %d", n, mostRepetitions)
+		return exit.Usagef("--repetitions %d: give a number from 1 to %d", n, mostRepetitions)
 	}
 	// Better to learn of a bad folder now than after minutes of work.
 	if err := os.MkdirAll(c.Out, 0o777); err != nil {
-		return cli.Usagef("--out: %w; name another folder", err)
+		return exit.Usagef("--out: %w; name another folder", err)
 	}
 
 	result, err := study.Run(ctx, options, env.Stderr)

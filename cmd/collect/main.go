@@ -8,27 +8,28 @@ import (
 	"time"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/cli"
-	"deepcbridge/internal/experiment"
-	"deepcbridge/internal/loop"
+	"deepcbridge/internal/base/exit"
+	"deepcbridge/internal/job/experiment"
+	"deepcbridge/internal/job/launch"
+	"deepcbridge/internal/ui/cli"
 )
 
 type collectCmd struct {
 	Resume    bool          `xor:"job" help:"Keep the finished runs of the last experiment, and do the rest."`
 	StepTest  bool          `xor:"job" help:"Step each input once, and suggest period, hold, samples and horizon."`
 	StepLimit time.Duration `placeholder:"D" help:"The longest wait for one step of --step-test (default: 2000 periods)."`
-	loop.Flags
+	launch.Flags
 }
 
 func (c *collectCmd) Run(ctx context.Context, env *cli.Env) error {
 	if c.StepLimit != 0 && !c.StepTest {
-		return cli.Usagef("--step-limit needs --step-test")
+		return exit.Usagef("--step-limit needs --step-test")
 	}
 	rig, err := env.Rig(config.NeedDevice | config.NeedCollect)
 	if err != nil {
 		return err
 	}
-	setup := loop.Setup{Speed: c.Speed, Priority: c.Priority, Messages: env.Stderr}
+	setup := launch.Setup{Speed: c.Speed, Priority: c.Priority, Messages: env.Stderr}
 	if c.StepTest {
 		advice, err := experiment.StepTest(ctx, rig, setup, c.StepLimit)
 		if advice != nil {

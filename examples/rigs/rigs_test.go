@@ -12,8 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"deepcbridge/internal/durable"
-	"deepcbridge/internal/testenv"
+	"deepcbridge/internal/file/durable"
+	"deepcbridge/internal/testing/testenv"
 	"deepcbridge/storage"
 )
 

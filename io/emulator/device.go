@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/base/num"
 	"deepcbridge/io"
 )
 
@@ -153,7 +154,7 @@ func (d *Device) Read(_ context.Context, dst *io.Reading) error {
 		if step := d.plant.resolution; step > 0 {
 			y[i] = step * math.Floor(y[i]/step)
 		}
-		if !finite(y[i]) {
+		if !num.Finite(y[i]) {
 			y[i], err = math.NaN(), fmt.Errorf("emulator: output %d has overflowed, since the plant is unstable", i+1)
 		}
 	}
@@ -172,7 +173,7 @@ func (d *Device) ReadInputs(_ context.Context, dst []float64) error {
 // Nearest clamps v to lo..hi, since an emulated input holds any number.
 func (d *Device) Nearest(_ int, v, lo, hi float64) (float64, bool) {
 	v = min(max(v, lo), hi)
-	return v, lo <= hi && finite(v)
+	return v, lo <= hi && num.Finite(v)
 }
 
 // Write sets the inputs. One that is not finite is an error, and stays as it was.
@@ -182,7 +183,7 @@ func (d *Device) Write(_ context.Context, u []float64) error {
 	}
 	var err error
 	for i, v := range u {
-		if !finite(v) {
+		if !num.Finite(v) {
 			err = errors.Join(err, fmt.Errorf("emulator: input %d cannot be set to %v", i+1, v))
 			continue
 		}

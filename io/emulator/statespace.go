@@ -3,13 +3,13 @@ package emulator
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/mat"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/base/num"
 )
 
 // stateSpace is a linear plant of the user's own, without limits or noise.
@@ -61,8 +61,6 @@ func padded(name string, values []float64, n int, what string) ([]float64, error
 	return append(slices.Clone(values), make([]float64, n-len(values))...), nil
 }
 
-func finite(v float64) bool { return !math.IsNaN(v) && !math.IsInf(v, 0) }
-
 func allFinite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return !finite(v) })
+	return !slices.ContainsFunc(values, func(v float64) bool { return !num.Finite(v) })
 }

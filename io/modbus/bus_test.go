@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/frame"
-	"deepcbridge/internal/linktest"
+	"deepcbridge/internal/link/frame"
+	"deepcbridge/internal/testing/linktest"
 	"deepcbridge/io"
 )
 

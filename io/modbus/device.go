@@ -7,9 +7,9 @@ import (
 	"math"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/frame"
-	"deepcbridge/internal/register"
-	"deepcbridge/internal/wire"
+	"deepcbridge/internal/link/frame"
+	"deepcbridge/internal/link/register"
+	"deepcbridge/internal/link/wire"
 	"deepcbridge/io"
 )
 

@@ -11,8 +11,8 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"deepcbridge/internal/frame"
-	"deepcbridge/internal/linktest"
+	"deepcbridge/internal/link/frame"
+	"deepcbridge/internal/testing/linktest"
 	"deepcbridge/io"
 )
 

@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/frame"
-	"deepcbridge/internal/register"
-	"deepcbridge/internal/wire"
+	"deepcbridge/internal/link/frame"
+	"deepcbridge/internal/link/register"
+	"deepcbridge/internal/link/wire"
 )
 
 func (d *Device) place(unit uint8) string {

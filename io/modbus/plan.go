@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/frame"
-	"deepcbridge/internal/register"
+	"deepcbridge/internal/link/frame"
+	"deepcbridge/internal/link/register"
 )
 
 // point is one value in the register map.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/linktest"
+	"deepcbridge/internal/testing/linktest"
 )
 
 func TestAgainstPymodbus(t *testing.T) {

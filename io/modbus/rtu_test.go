@@ -11,8 +11,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"deepcbridge/internal/frame"
-	"deepcbridge/internal/linktest"
+	"deepcbridge/internal/link/frame"
+	"deepcbridge/internal/testing/linktest"
 	"deepcbridge/io"
 )
 

@@ -14,9 +14,9 @@ import (
 	library "github.com/simonvetter/modbus"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/frame"
-	"deepcbridge/internal/rescue"
-	"deepcbridge/internal/wire"
+	"deepcbridge/internal/base/rescue"
+	"deepcbridge/internal/link/frame"
+	"deepcbridge/internal/link/wire"
 )
 
 // tcp is the transport for Modbus TCP, and the only code that knows the library.

@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"deepcbridge/internal/frame"
-	"deepcbridge/internal/linktest"
-	"deepcbridge/internal/wire"
+	"deepcbridge/internal/link/frame"
+	"deepcbridge/internal/link/wire"
+	"deepcbridge/internal/testing/linktest"
 	"deepcbridge/io"
 )
 

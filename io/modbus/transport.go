@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/frame"
-	"deepcbridge/internal/wire"
+	"deepcbridge/internal/link/frame"
+	"deepcbridge/internal/link/wire"
 )
 
 // transport carries single requests to a device.

@@ -9,8 +9,9 @@ import (
 	"strings"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/lines"
-	"deepcbridge/internal/wire"
+	"deepcbridge/internal/base/num"
+	"deepcbridge/internal/link/lines"
+	"deepcbridge/internal/link/wire"
 	"deepcbridge/io"
 )
 
@@ -91,7 +92,7 @@ func (b *Board) ReadInputs(ctx context.Context, dst []float64) error {
 	}
 	line, err := b.ask(ctx, p.ReadBack, parse)
 	if err != nil {
-		fill(dst, math.NaN())
+		num.Fill(dst, math.NaN())
 		return b.explain(err)
 	}
 	parse(line)
@@ -153,13 +154,7 @@ func (b *Board) explain(err error) error {
 
 // blank makes r the reading of a board that has not answered.
 func blank(r *io.Reading) {
-	fill(r.Outputs, math.NaN())
-	fill(r.Setpoints, math.NaN())
+	num.Fill(r.Outputs, math.NaN())
+	num.Fill(r.Setpoints, math.NaN())
 	r.Enable = 1
-}
-
-func fill(dst []float64, v float64) {
-	for i := range dst {
-		dst[i] = v
-	}
 }

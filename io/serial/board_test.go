@@ -16,9 +16,9 @@ import (
 	"time"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/lines"
-	"deepcbridge/internal/linktest"
-	"deepcbridge/internal/wire"
+	"deepcbridge/internal/link/lines"
+	"deepcbridge/internal/link/wire"
+	"deepcbridge/internal/testing/linktest"
 	"deepcbridge/io"
 )
 

@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"deepcbridge/internal/lines"
-	"deepcbridge/internal/wire"
+	"deepcbridge/internal/link/lines"
+	"deepcbridge/internal/link/wire"
 )
 
 // question is a line that the board answers with a line. It is a wire.Request.

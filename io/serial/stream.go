@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/lines"
-	"deepcbridge/internal/wire"
+	"deepcbridge/internal/link/lines"
+	"deepcbridge/internal/link/wire"
 )
 
 // stream keeps the newest whole line of readings from a board that sends them unasked.

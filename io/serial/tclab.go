@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/lines"
-	"deepcbridge/internal/wire"
+	"deepcbridge/internal/link/lines"
+	"deepcbridge/internal/link/wire"
 	"deepcbridge/io"
 )
 

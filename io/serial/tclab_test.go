@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/linktest"
-	"deepcbridge/internal/wire"
+	"deepcbridge/internal/link/wire"
+	"deepcbridge/internal/testing/linktest"
 )
 
 // firmware answers as a TCLab of that version, at 21.5 °C and 22.5 °C. Its

@@ -1,0 +1,4 @@
+package rescue
+
+// Windows has no job control.
+func refuseSuspension() {}

@@ -1,0 +1,211 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"deepcbridge/internal/base/spell"
+)
+
+// maxGap is the most rows that one jump in time fills. A longer gap tells a
+// model no more, and a wrong date must not take all memory.
+const maxGap = 1000
+
+const noTime = "has no time column, so its rows are taken to be one period (%v) apart"
+
+// Grid puts Numbers on a fixed period, with NaN in the gaps. The first held
+// columns are inputs, which keep their value until the next row; the others are
+// samples of smooth signals.
+//
+// A log that keeps the period is taken row for row, whatever its jitter and
+// drift. One that is faster or irregular is resampled, and a slower one refused.
+func (d *Data) Grid(period time.Duration, held int) error {
+	t, p := d.table, period.Seconds()
+	if d.time == nil {
+		t.notef(0, noTime, period)
+		return nil
+	}
+	if len(d.time) < 2 {
+		return nil
+	}
+	named := d.unit != 0
+	d.toSeconds(p, guessLogUnit)
+	d.spread()
+	steps := differences(d.time)
+	rising := slices.DeleteFunc(slices.Clone(steps), func(s float64) bool { return !(s > 0) })
+	if i := slices.IndexFunc(steps, func(s float64) bool { return !(s > 0) }); 4*len(rising) < 3*len(steps) {
+		return t.errorf(d.Line(i+1), "the time in %s does not rise from row to row; sort the rows, or give the time more digits", t.title(t.clock.columns[0]))
+	}
+	usual := usualStep(rising)
+	if !(usual <= p*(1+tolerance)) {
+		hint := ""
+		if !named && d.unit == 1 {
+			hint = `; if the time is not in seconds, name its unit in the header, as in "time (ms)"`
+		}
+		return t.errorf(d.Line(1), "the rows are %v apart, which is slower than the period of %v; set period = %q in the rig file, or log faster%s",
+			span(usual), period, span(usual).String(), hint)
+	}
+	if i := slices.IndexFunc(steps, func(s float64) bool { return s < -p/2 }); i >= 0 {
+		t.notef(d.Line(i+1), "the time goes back, which is taken as a gap")
+	}
+
+	offGrid := share(rising, func(s float64) bool {
+		return s < 8*usual && math.Abs(s/usual-math.Round(s/usual)) > 0.45 || s < usual/4
+	})
+	if near(usual, p) && offGrid < max(0.05, 6/float64(len(rising))) {
+		if math.Abs(usual/p-1) > tolerance/4 {
+			t.notef(0, "the rows are %v apart, and are taken as one period (%v) each", span(usual), period)
+		}
+		return d.place(steps, usual)
+	}
+	// A step counts as a gap if it is long both for the period and for this log.
+	longest := 1.5 * max(p, quantile(rising, 0.95))
+	apart := span(usual).String()
+	if offGrid > 0 {
+		apart = fmt.Sprintf("%v to %v", span(slices.Min(rising)), span(min(slices.Max(rising), longest)))
+	}
+	t.notef(0, "the rows are %s apart, and are resampled to the period of %v", apart, period)
+	return d.resample(steps, p, longest, held)
+}
+
+// place gives each row its slot. It goes by the steps between rows, so that a
+// drifting clock adds up to nothing.
+func (d *Data) place(steps []float64, usual float64) error {
+	slots := make([]int, len(d.time))
+	gaps, firstGap := 0, 0
+	for i, step := range steps {
+		missed := missedRows(steps, i, usual)
+		if step == 0 && (i+1 == len(steps) || steps[i+1] < 1.5*usual) {
+			missed = -1 // a row logged twice
+		} else if missed > 0 {
+			if gaps++; gaps == 1 {
+				firstGap = d.Line(i + 1)
+			}
+		}
+		if slots[i+1] = slots[i] + 1 + missed; slots[i+1] >= maxRows {
+			return d.tooLong()
+		}
+	}
+	if gaps > 0 {
+		d.table.notef(firstGap, "the time jumps in %s, from here on; each is a gap", spell.Count(gaps, "place"))
+	}
+	for j, column := range d.Numbers {
+		d.Numbers[j] = slices.Repeat([]float64{math.NaN()}, slots[len(slots)-1]+1)
+		for i, v := range column {
+			d.Numbers[j][slots[i]] = v
+		}
+	}
+	return nil
+}
+
+// missedRows returns how many rows are missing within a step. A long step is no
+// gap if its neighbours make up for it: then a row was only stamped late or early.
+func missedRows(steps []float64, i int, usual float64) int {
+	excess := steps[i]/usual - 1
+	if excess < -1.5 {
+		return 1 // the time goes back
+	}
+	if excess < 0.5 {
+		return 0
+	}
+	shortfall := func(j int) float64 {
+		if j < 0 || j >= len(steps) || steps[j] < 0 {
+			return 0
+		}
+		return max(0, 1-steps[j]/usual)
+	}
+	excess -= shortfall(i - 1)
+	for j := i + 1; ; j++ { // A logger may catch up over several rows.
+		if excess -= shortfall(j); shortfall(j) < 0.5 {
+			return int(min(max(math.Round(excess), 0), maxGap))
+		}
+	}
+}
+
+func (d *Data) tooLong() error {
+	return d.table.errorf(0, "with its gaps, it has more than the limit of %d rows; split it into several files", maxRows)
+}
+
+// resample interpolates each sampled column at the grid's instants, and averages
+// each held one over the period that follows, as the plant felt it.
+func (d *Data) resample(steps []float64, period, longest float64, held int) error {
+	// Time is rebuilt to rise, with long jumps shortened by whole periods.
+	t := make([]float64, len(d.time))
+	shift := -d.time[0]
+	for i, step := range steps {
+		if limit := longest + maxGap*period; step > limit || step < -period/2 {
+			shift += 2*longest + math.Mod(max(step-2*longest, 0), period) - step
+		}
+		t[i+1] = max(d.time[i+1]+shift, t[i])
+	}
+	// Times that differ by rounding alone are the same instant.
+	slack := 1e-4 * period
+	count := math.Floor((t[len(t)-1]+slack)/period) + 1
+	if !(count <= maxRows) {
+		return d.tooLong()
+	}
+	for j, column := range d.Numbers {
+		s := signal{longest: longest, slack: slack}
+		for i, v := range column {
+			if !math.IsNaN(v) {
+				s.time, s.value = append(s.time, t[i]), append(s.value, v)
+			}
+		}
+		out := make([]float64, int(count))
+		for k := range out {
+			if at := float64(k) * period; j < held {
+				out[k] = s.mean(at, at+period)
+			} else {
+				out[k] = s.at(at)
+			}
+		}
+		d.Numbers[j] = out
+	}
+	return nil
+}
+
+// signal is the known values of one column. It must be asked in order of time.
+type signal struct {
+	time, value    []float64
+	longest, slack float64
+	next           int // the first value after the last instant asked for
+}
+
+// seek returns the last value at or before an instant, and whether the signal is
+// known at that instant.
+func (s *signal) seek(at float64) (i int, known bool) {
+	for s.next < len(s.time) && s.time[s.next] <= at+s.slack {
+		s.next++
+	}
+	i = s.next - 1
+	return i, i >= 0 && (at-s.time[i] <= s.slack || s.next < len(s.time) && s.time[s.next]-s.time[i] <= s.longest)
+}
+
+func (s *signal) at(at float64) float64 {
+	i, known := s.seek(at)
+	switch {
+	case !known:
+		return math.NaN()
+	case at-s.time[i] <= s.slack:
+		return s.value[i]
+	}
+	return s.value[i] + (s.value[i+1]-s.value[i])*(at-s.time[i])/(s.time[i+1]-s.time[i])
+}
+
+// mean adds up the changes within from..to, so that a constant comes back exactly.
+func (s *signal) mean(from, to float64) float64 {
+	i, known := s.seek(from)
+	if !known {
+		return math.NaN()
+	}
+	mean := s.value[i]
+	for i++; i < len(s.time) && s.time[i] < to-s.slack; i++ {
+		mean += (s.value[i] - s.value[i-1]) * (to - s.time[i]) / (to - from)
+	}
+	if i < len(s.time) && s.time[i]-s.time[i-1] > s.longest && s.time[i-1] < (from+to)/2 {
+		return math.NaN() // a gap starts within the period
+	}
+	return mean
+}

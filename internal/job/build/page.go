@@ -1,0 +1,69 @@
+package build
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+
+	"deepcbridge/control"
+	"deepcbridge/internal/file/durable"
+	"deepcbridge/internal/ui/report"
+)
+
+// writePage stores the page beside the model, and returns its path.
+func (b *built) writePage() (string, error) {
+	m, d := b.model, b.diagnosis
+	page := report.BuildPage{
+		Rig: b.rig, Runs: len(b.runs), Samples: d.Samples,
+		Past: m.Past, Horizon: m.Horizon, LambdaY: m.LambdaY, LambdaG: m.LambdaG,
+		Warnings: d.Warnings, Advice: advice(d.MoreRunsHelp), Noise: d.Noise,
+		Singular: d.Excitation.Singular, Rank: d.Excitation.Rank,
+		ClosedLoop: report.Trace{U: b.expected.U, Y: b.expected.Y}, Setpoints: b.setpoints,
+	}
+	for i, members := range d.Experiments {
+		group := report.RunGroup{Name: fmt.Sprint("Experiment ", i+1)}
+		for _, run := range members {
+			group.Runs = append(group.Runs, report.Trace{U: b.runs[run].U, Y: b.runs[run].Y})
+		}
+		page.Groups = append(page.Groups, group)
+	}
+	for _, v := range []*control.Validation{d.HeldOut, b.validation} {
+		if v != nil {
+			page.Predictions = append(page.Predictions, report.Prediction{
+				Source: filepath.Base(v.Name), Measured: v.Measured, Predicted: v.Predicted, RMSE: v.RMSE, HoldRMSE: v.HoldRMSE,
+			})
+		}
+	}
+	for input := range m.Inputs {
+		page.StepResponses = append(page.StepResponses, m.StepResponse(input, 3*m.Horizon+1))
+	}
+
+	var html bytes.Buffer
+	if err := report.Build(&html, page); err != nil {
+		return "", err
+	}
+	path := filepath.Join(b.rig.DataDir, "model.html")
+	return path, durable.WriteFile(path, html.Bytes())
+}
+
+// trialSteps returns setpoints in which each weighted output in turn rises from
+// its mean in the data by its swing there.
+func trialSteps(m *control.Model, s control.Settings) [][]float64 {
+	level := slices.Clone(m.Center[m.Inputs:])
+	for i, out := range s.Outputs {
+		if out.Weight == 0 {
+			level[i] = math.NaN()
+		}
+	}
+	setpoints := slices.Repeat([][]float64{level}, m.Horizon)
+	for i, out := range s.Outputs {
+		if out.Weight > 0 {
+			level = slices.Clone(level)
+			level[i] += m.Scale[m.Inputs+i]
+			setpoints = append(setpoints, slices.Repeat([][]float64{level}, 2*m.Horizon)...)
+		}
+	}
+	return setpoints
+}
