@@ -16,7 +16,7 @@ type document struct {
 	lines    map[string]int
 	sections []*section
 	mistakes []mistake
-	warnings []string
+	warnings []Warning
 }
 
 type mistake struct {
@@ -83,7 +83,7 @@ func (d *document) home(key string) string {
 		switch table, rest, _ := strings.Cut(s.at, "."); {
 		case table == "":
 			return "at the top, above the first [table]"
-		case table != "input" && table != "output":
+		case !slices.Contains([]Role{RoleInput, RoleOutput, RoleDisturbance}, Role(table)):
 			return "in [" + s.at + "]"
 		case !strings.Contains(rest, "."):
 			return "in [[" + table + "]]"

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"deepcbridge/internal/base/warn"
 	"deepcbridge/internal/file/textfile"
 )
 
@@ -75,7 +76,7 @@ func Parse(text []byte, path string, need Need) (*Rig, error) {
 	if err := doc.err(); err != nil {
 		return nil, err
 	}
-	p.rig.Warnings = doc.warnings
+	p.rig.Warnings, p.rig.Doubts = warn.Strings(doc.warnings), doc.warnings
 	return p.rig, nil
 }
 
@@ -121,76 +122,4 @@ func (p *parser) read(root *section) {
 	p.readCollect(root.section("collect"))
 	p.readControl(root.section("control"))
 	p.readSafety(root.section("safety"), unit)
-}
-
-func (p *parser) readCollect(s *section) {
-	p.rig.Collect = Collect{
-		Runs:    s.integer("runs", 4, 1, maxRuns),
-		Samples: s.integer("samples", 300, 1, maxSamples),
-		Signal:  choice(s, "signal", PRBS, Gaussian, Multisine),
-		Hold:    s.integer("hold", 4, 1, maxSamples),
-		Settle:  s.duration("settle", 0),
-		Rest:    s.duration("rest", 0),
-		Seed:    s.seed("seed"),
-	}
-	c, channels := p.rig.Collect, len(p.rig.Inputs)+len(p.rig.Outputs)
-	if n := float64(c.Runs) * float64(c.Samples) * float64(channels); n > maxValues {
-		s.fail("samples", "runs × samples × channels is %.0f, and the limit is %d; take fewer", n, maxValues)
-	} else if n := c.Samples * channels; n > maxRunValues {
-		s.fail("samples", "samples × channels is %d, and the limit is %d; take more runs, and shorter ones", n, maxRunValues)
-	}
-}
-
-func (p *parser) readControl(s *section) {
-	inputs, outputs := len(p.rig.Inputs), len(p.rig.Outputs)
-	c := Control{
-		Past:          s.integer("past", 0, 1, maxPast),
-		Horizon:       s.integer("horizon", 20, 1, maxHorizon),
-		Apply:         s.integer("apply", 1, 1, maxHorizon),
-		Regularizer:   choice(s, "regularizer", Projection, Ridge),
-		LambdaY:       s.positive("lambda_y", 0),
-		LambdaG:       s.positive("lambda_g", 0),
-		Filter:        choice(s, "filter", FilterFitted, FilterManual, FilterOff),
-		ProcessNoise:  s.variances("process_noise", outputs, "output"),
-		SensorNoise:   s.variances("sensor_noise", outputs, "output"),
-		OffsetFree:    s.boolean("offset_free", true),
-		Preview:       s.boolean("preview", true),
-		MaxIterations: s.integer("max_iterations", 0, 1, 1_000_000),
-	}
-	if c.Apply > c.Horizon {
-		s.reject("apply", "is more than the horizon of %d samples", c.Horizon)
-	}
-	if n := inputs * c.Horizon; n > maxVariables {
-		s.fail("horizon", "%d inputs over a horizon of %d make %d unknowns, and the limit is %d; shorten the horizon", inputs, c.Horizon, n, maxVariables)
-	} else if n := (inputs + outputs) * (max(c.Past, 1) + c.Horizon); n > maxWindow {
-		s.fail("horizon", "channels × (past + horizon) is at least %d, and the limit is %d; shorten past or horizon", n, maxWindow)
-	}
-	if c.Regularizer != Ridge {
-		s.warnUnused(`regularizer = "ridge"`, "lambda_y", "lambda_g")
-		c.LambdaY, c.LambdaG = 0, 0
-	}
-	if c.Filter != FilterManual {
-		s.warnUnused(`filter = "manual"`, "process_noise", "sensor_noise")
-	} else if p.needs(NeedControl) {
-		const why = `filter = "manual" takes a variance, or one per output`
-		s.require("process_noise", why)
-		s.require("sensor_noise", why)
-	}
-	p.rig.Control = c
-}
-
-func (p *parser) readSafety(s *section, unit uint8) {
-	optional := func(key string, use access) *Register {
-		sub := s.section(key)
-		reg := p.readRegister(sub, Register{UnitID: unit, Table: TableHolding, Type: Uint16}, use)
-		if !s.has(key) {
-			return nil
-		}
-		return &reg
-	}
-	p.rig.Safety = Safety{
-		MaxMissed: s.integer("max_missed", 3, 1, 1_000_000),
-		Heartbeat: optional("heartbeat", written),
-		Enable:    optional("enable", commanded),
-	}
 }

@@ -70,11 +70,11 @@ func TestDefaults(t *testing.T) {
 	equal(t, rig.DataDir, filepath.Join("lab", "data"))
 	equal(t, rig.Device.Address, "plc:502")
 	equal(t, rig.Inputs[1], Input{
-		Channel: Channel{Name: "fan", Column: Column{Header: "fan"}, Min: -10, Max: 10, Register: Register{1, TableHolding, 1, Float32, ABCD, 1, 0}},
+		Channel: Channel{Role: RoleInput, Name: "fan", Column: Column{Header: "fan"}, Min: -10, Max: 10, Register: Register{1, TableHolding, 1, Float32, ABCD, 1, 0}},
 		MaxMove: inf, Safe: 10, Center: 0, Amplitude: 5,
 	})
 	equal(t, rig.Outputs[0], Output{
-		Channel: Channel{Name: "T", Unit: "°C", Column: Column{Header: "T"}, Min: -inf, Max: inf, Register: Register{1, TableInput, 0, Float32, ABCD, 1, 0}},
+		Channel: Channel{Role: RoleOutput, Name: "T", Unit: "°C", Column: Column{Header: "T"}, Min: -inf, Max: inf, Register: Register{1, TableInput, 0, Float32, ABCD, 1, 0}},
 		TripMin: -inf, TripMax: inf, Setpoint: &Setpoint{Steps: []Step{{0, 55}}},
 	})
 	equal(t, rig.Collect, Collect{Runs: 4, Samples: 300, Signal: PRBS, Hold: 4, Settle: time.Minute, Seed: 1})
@@ -158,9 +158,13 @@ func TestAsEditorsSaveIt(t *testing.T) {
 var tomlBlock = regexp.MustCompile("(?s)```toml\n(period.*?)```")
 
 func TestPublishedExample(t *testing.T) {
-	page, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "rig-file.md"))
-	if err != nil {
-		t.Fatal(err)
+	var page []byte
+	for _, name := range []string{"rig-file.md", "device-keys.md", "emulator.md"} {
+		text, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		page = append(page, text...)
 	}
 	parse(t, string(tomlBlock.FindSubmatch(page)[1]), needAll)
 

@@ -28,10 +28,13 @@ func (p *parser) readChannels(root *section, unit uint8) {
 
 	names := map[string]bool{}
 	for _, s := range inputs {
-		rig.Inputs = append(rig.Inputs, p.readInput(s, readChannel(s, "input", names), unit))
+		rig.Inputs = append(rig.Inputs, p.readInput(s, readChannel(s, RoleInput, names), unit))
 	}
 	for _, s := range outputs {
-		rig.Outputs = append(rig.Outputs, p.readOutput(s, readChannel(s, "output", names), unit))
+		rig.Outputs = append(rig.Outputs, p.readOutput(s, readChannel(s, RoleOutput, names), unit))
+	}
+	for _, s := range root.sections("disturbance", maxChannels) {
+		rig.Disturbances = append(rig.Disturbances, p.readDisturbance(s, readChannel(s, RoleDisturbance, names), unit))
 	}
 	for i, s := range inputs {
 		rig.Inputs[i].PID = p.readPID(s.section("pid"), i)
@@ -51,7 +54,7 @@ func (d *document) stockChannels(kind, unit string, names ...string) (list []*se
 }
 
 // readChannel reads what names a channel, and adds its name to those taken.
-func readChannel(s *section, kind string, taken map[string]bool) Channel {
+func readChannel(s *section, role Role, taken map[string]bool) Channel {
 	s.require("name", "every channel needs one")
 	name := strings.TrimSpace(s.text("name", ""))
 	folded := strings.ToLower(name)
@@ -67,10 +70,10 @@ func readChannel(s *section, kind string, taken map[string]bool) Channel {
 	case taken[folded]:
 		s.reject("name", "is taken by another channel; names must differ by more than letter case")
 	default:
-		s.label = fmt.Sprintf("%s %q", kind, name)
+		s.label, s.channel = fmt.Sprintf("%s %q", role, name), name
 	}
 	taken[folded] = true
-	return Channel{Name: name, Unit: s.text("unit", ""), Column: readColumn(s, name)}
+	return Channel{Role: role, Name: name, Unit: s.text("unit", ""), Column: readColumn(s, name)}
 }
 
 func readColumn(s *section, header string) Column {
@@ -118,7 +121,7 @@ func (p *parser) readInput(s *section, c Channel, unit uint8) Input {
 	if backend := p.rig.Device.Backend; p.needs(NeedDevice) && (backend == Modbus || backend == Serial) {
 		s.require("safe", "a real device needs the value to write on every way out")
 		if math.IsInf(in.Min, 0) && !s.has("min") || math.IsInf(in.Max, 0) && !s.has("max") {
-			s.warn("name", "lacks min or max, so the controller may write any value to the device; give both, with inf for no limit")
+			s.warn("name", "no-limits", "lacks min or max, so the controller may write any value to the device", "give both, with inf for no limit")
 		}
 	}
 	in.Safe = s.number("safe", min(max(0, in.Min), in.Max))
@@ -126,6 +129,7 @@ func (p *parser) readInput(s *section, c Channel, unit uint8) Input {
 		s.reject("safe", "lies outside min..max (%v..%v)", in.Min, in.Max)
 	}
 
+	in.Target = readTarget(s, &in)
 	p.readSwing(s, &in, natural)
 	in.Register = p.readRegister(s, Register{UnitID: unit, Table: TableHolding, Type: Float32}, written)
 	if p.rig.Device.Backend == Modbus {
@@ -207,14 +211,11 @@ func (p *parser) readPID(s *section, input int) *PID {
 	return pid
 }
 
-func (p *parser) readOutput(s *section, c Channel, unit uint8) Output {
-	out := Output{
-		Channel:     c,
-		Weight:      s.weight("weight"),
-		Sentinels:   s.numbers("sentinels"),
-		FrozenAfter: s.duration("frozen_after", 0),
-	}
-	out.Min, out.Max = s.bounds("min", "max", math.Inf(-1), math.Inf(1))
+// readSensor reads what outputs and disturbances share: how they are read, and
+// when a reading is wrong.
+func (p *parser) readSensor(s *section, c Channel, unit uint8) Output {
+	out := Output{Channel: c, Sentinels: s.numbers("sentinels"), FrozenAfter: s.duration("frozen_after", 0)}
+	out.Min, out.Max = math.Inf(-1), math.Inf(1)
 	tripMin := math.Inf(-1)
 	if p.rig.Device.Backend == TCLab {
 		tripMin = -40 // A loose sensor reads −50 °C, against which the heater would stay on.
@@ -224,10 +225,5 @@ func (p *parser) readOutput(s *section, c Channel, unit uint8) Output {
 		s.reject("frozen_after", "is shorter than the period (%v)", p.rig.Period)
 	}
 	out.Register = p.readRegister(s, Register{UnitID: unit, Table: TableInput, Type: Float32}, measured)
-	out.Setpoint = p.readSetpoint(s, out.Register.UnitID)
-	trips := func(step Step) bool { return step.Value < out.TripMin || step.Value > out.TripMax }
-	if out.Setpoint != nil && slices.ContainsFunc(out.Setpoint.Steps, trips) {
-		s.warn("setpoint", "has a setpoint beyond trip_min or trip_max, so reaching it trips the rig")
-	}
 	return out
 }

@@ -59,7 +59,7 @@ func (p *parser) readURL(s *section) {
 		return
 	}
 	if !s.has("backend") && p.needs(NeedDevice) {
-		s.warn(key, "has no backend, so the emulator is used and not the device at this "+key+`; add one, as in backend = "modbus"`)
+		s.warn(key, "no-backend", "has no backend, so the emulator is used and not the device at this "+key, `add one, as in backend = "modbus"`)
 	}
 	var err error
 	if d.Link, d.Address, err = splitURL(url, d.Backend); err != nil {

@@ -6,26 +6,26 @@ import (
 	"slices"
 )
 
-// readSetpoint reads the setpoint of an output: a number, a list of steps, or a
-// table with one of the keys steps, sine, file and address.
-func (p *parser) readSetpoint(output *section, unit uint8) *Setpoint {
-	if !output.has("setpoint") {
+// readSetpoint reads the course under a key: a number, a list of steps, or a
+// table with one of the keys steps, ramps, sine, file and address.
+func (p *parser) readSetpoint(output *section, key string, unit uint8) *Setpoint {
+	if !output.has(key) {
 		return nil
 	}
-	switch output.values["setpoint"].(type) {
+	switch output.values[key].(type) {
 	case map[string]value:
 	case []value:
-		return &Setpoint{Steps: get(output, "setpoint", nil, nil, asSteps)}
+		return &Setpoint{Steps: get(output, key, nil, nil, asSteps)}
 	default:
-		return &Setpoint{Steps: []Step{{Value: output.number("setpoint", 0)}}}
+		return &Setpoint{Steps: []Step{{Value: output.number(key, 0)}}}
 	}
 
-	s := output.section("setpoint")
-	kinds := slices.DeleteFunc([]string{"steps", "sine", "file", "address"}, func(key string) bool { return !s.has(key) })
+	s := output.section(key)
+	kinds := slices.DeleteFunc([]string{"steps", "ramps", "sine", "file", "address"}, func(kind string) bool { return !s.has(kind) })
 	if len(kinds) != 1 {
-		output.fail("setpoint", "setpoint takes exactly one of steps, sine, file and address")
+		output.fail(key, "%s takes exactly one of steps, ramps, sine, file and address", key)
 	}
-	sp := &Setpoint{Steps: get(s, "steps", nil, nil, asSteps)}
+	sp := &Setpoint{Steps: get(s, "steps", nil, nil, asSteps), Ramps: get(s, "ramps", nil, nil, asSteps)}
 	if s.has("sine") {
 		sp.Sine = readSine(s.section("sine"))
 	}

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"deepcbridge/internal/base/warn"
 )
 
 // section is one table of the rig file. Its getters report what is wrong with a
@@ -19,12 +21,14 @@ import (
 // A number that is wrong comes back as NaN. Every comparison with it is false,
 // so one mistake does not raise others.
 type section struct {
-	doc    *document
-	at     string // path of the table, such as "input.0"
-	label  string // its name in messages
-	values map[string]value
-	known  []string
-	failed map[string]bool
+	doc   *document
+	at    string // path of the table, such as "input.0"
+	label string // its name in messages
+	// channel is the name of the channel that the table describes, if any.
+	channel string
+	values  map[string]value
+	known   []string
+	failed  map[string]bool
 }
 
 func (d *document) newSection(at, label string, values map[string]value) *section {
@@ -60,15 +64,16 @@ func (s *section) labelled(text string) string {
 }
 
 // warn notes a doubt at the line of a key.
-func (s *section) warn(key, text string) {
-	s.doc.warnings = append(s.doc.warnings, s.doc.place(s.doc.line(join(s.at, key)))+s.labelled(text))
+func (s *section) warn(key string, code warn.Code, text, cure string) {
+	text = s.doc.place(s.doc.line(join(s.at, key))) + s.labelled(text)
+	s.doc.warnings = append(s.doc.warnings, Warning{Code: code, Channel: s.channel, Text: text, Cure: cure})
 }
 
 // warnUnused warns of those keys that are given, though they need another setting.
 func (s *section) warnUnused(setting string, keys ...string) {
 	for _, key := range keys {
 		if s.has(key) {
-			s.warn(key, key+" has no effect without "+setting)
+			s.warn(key, "unused-key", key+" has no effect without "+setting, "remove it, or add that")
 		}
 	}
 }

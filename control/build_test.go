@@ -177,7 +177,7 @@ func TestValidateMeasuresTheErrorAHorizonAhead(t *testing.T) {
 	if distance(got, want) > 1e-6 || !math.IsNaN(v.Predicted[6][0]) {
 		t.Errorf("got %v, want %v", got, want)
 	}
-	if _, err := m.Validate(Run{"short.csv", r.U[:7], r.Y[:7]}, m.Settings()); !strings.Contains(fmt.Sprint(err), "short.csv: nothing to validate on") {
+	if _, err := m.Validate(Run{Name: "short.csv", U: r.U[:7], Y: r.Y[:7]}, m.Settings()); !strings.Contains(fmt.Sprint(err), "short.csv: nothing to validate on") {
 		t.Errorf("a short run gives %v", err)
 	}
 }

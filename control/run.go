@@ -12,6 +12,8 @@ type Run struct {
 	// Name identifies the run in messages.
 	Name string
 	U, Y [][]float64
+	// D holds the measured disturbances that were read with y_k, or is nil if there are none.
+	D [][]float64
 }
 
 // scaling maps engineering units to (value − center) / scale, which is what all

@@ -30,6 +30,9 @@ type Device interface {
 // Reading is what a device reports in one cycle.
 type Reading struct {
 	Outputs []float64
+	// Disturbances has one value per disturbance of the rig, or is nil if the
+	// caller has no use for them.
+	Disturbances []float64
 	// Setpoints has one value per output: NaN unless a register supplies it.
 	Setpoints []float64
 	// Enable is the enable register: 1 if the rig has none, NaN if unread.

@@ -20,6 +20,8 @@ type LogRow struct {
 	Time float64
 	// Inputs were really written after Outputs were read.
 	Inputs, Outputs []float64
+	// Disturbances were read with Outputs.
+	Disturbances []float64
 	// Setpoints and Estimates have one value per output.
 	Setpoints, Estimates []float64
 	// Proposed are the inputs that the controller asked for.

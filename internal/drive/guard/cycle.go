@@ -16,6 +16,8 @@ type Cycle struct {
 	clock.Tick
 	// Outputs are the readings that passed the guard; the others are NaN.
 	Outputs []float64
+	// Disturbances are the measured ones, NaN while their sensor fails.
+	Disturbances []float64
 	// Held are the inputs that the plant was last known to have, and Lo..Hi what
 	// limits and max_move allow next.
 	Held, Lo, Hi []float64

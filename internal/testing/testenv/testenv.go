@@ -39,9 +39,14 @@ func Root(tb testing.TB) string {
 var startDir, _ = os.Getwd()
 
 // Shared returns a path inside the folder ../shared, beside the repository.
+// Without that folder the test is skipped, also in CI: no clone brings it along.
 func Shared(tb testing.TB, elem ...string) string {
 	tb.Helper()
-	path := filepath.Join(Root(tb), "..", "shared", filepath.Join(elem...))
+	folder := filepath.Join(Root(tb), "..", "shared")
+	if _, err := os.Stat(folder); err != nil {
+		tb.Skipf("needs the folder of measured data: %v", err)
+	}
+	path := filepath.Join(folder, filepath.Join(elem...))
 	if _, err := os.Stat(path); err != nil {
 		Missing(tb, "needs shared data: %v", err)
 	}
