@@ -71,7 +71,10 @@ func interleave(columns [][]float64) []float64 {
 	return values
 }
 
-// byRow turns columns into rows that share one array.
+// byRow turns columns into rows that share one array. Of no columns it makes nil.
 func byRow(columns [][]float64) [][]float64 {
+	if len(columns) == 0 {
+		return nil
+	}
 	return slices.AppendSeq(make([][]float64, 0, len(columns[0])), slices.Chunk(interleave(columns), len(columns)))
 }

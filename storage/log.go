@@ -37,8 +37,8 @@ type LogRow struct {
 
 // logHeader starts like that of a run, so that a model can be built from a log.
 // The columns after the channels give way to a channel of the same name.
-func logHeader(inputs, outputs []string) []string {
-	header := slices.Concat([]string{timeColumn}, inputs, outputs)
+func logHeader(inputs, outputs, disturbances []string) []string {
+	header := slices.Concat([]string{timeColumn}, inputs, outputs, disturbances)
 	add := func(suffix string, names ...string) {
 		for _, name := range names {
 			header = append(header, giveWay(name+suffix, header))
@@ -65,10 +65,10 @@ func indexFold(names []string, name string) int {
 
 // LogWriter appends rows to a log. One goroutine at a time may use it.
 type LogWriter struct {
-	file            *os.File
-	inputs, outputs int
-	pending         []byte
-	size            int64 // of the whole rows on disk
+	file                          *os.File
+	inputs, outputs, disturbances int
+	pending                       []byte
+	size                          int64 // of the whole rows on disk
 }
 
 // CreateLog starts a new log, named after its start.
@@ -84,8 +84,8 @@ func (f *Folder) CreateLog(start time.Time) (*LogWriter, error) {
 		} else if err != nil {
 			return nil, err
 		}
-		w := &LogWriter{file: file, inputs: len(f.rig.Inputs), outputs: len(f.rig.Outputs)}
-		w.pending = appendHeader(nil, logHeader(f.rig.InputNames(), f.rig.OutputNames()))
+		w := &LogWriter{file: file, inputs: len(f.rig.Inputs), outputs: len(f.rig.Outputs), disturbances: len(f.rig.Disturbances)}
+		w.pending = appendHeader(nil, logHeader(f.rig.InputNames(), f.rig.OutputNames(), f.rig.DisturbanceNames()))
 		if err := w.Flush(); err != nil {
 			return nil, errors.Join(err, file.Close(), os.Remove(file.Name()))
 		}
@@ -103,6 +103,7 @@ func (w *LogWriter) Append(r *LogRow) error {
 	row := appendNumber(w.pending, r.Time)
 	row = appendNumbers(row, r.Inputs, w.inputs)
 	row = appendNumbers(row, r.Outputs, w.outputs)
+	row = appendNumbers(row, r.Disturbances, w.disturbances)
 	row = appendNumbers(row, r.Setpoints, w.outputs)
 	row = appendNumbers(row, r.Estimates, w.outputs)
 	row = appendNumbers(row, r.Proposed, w.inputs)

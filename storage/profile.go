@@ -11,37 +11,40 @@ import (
 	"deepcbridge/internal/file/table"
 )
 
-// ReadProfile reads a course of setpoints from a table. Each value holds until
-// the next. Times count from the first row, and are rounded to the period.
+// ReadProfile is [ImportProfile] for an output whose unit is not known.
+func ReadProfile(p config.Profile, period time.Duration) (steps []config.Step, notices []string, err error) {
+	steps, remarks, err := ImportProfile(p, config.Channel{}, period)
+	return steps, remarks.lines(), err
+}
+
+// ImportProfile reads a course of setpoints for a channel from a table. Each value
+// holds until the next. Times count from the first row, and are rounded to the period.
 //
 // If no header has the column's name, it takes the column named "setpoint" or
 // the only column of values.
-func ReadProfile(p config.Profile, period time.Duration) (steps []config.Step, notices []string, err error) {
-	t, column, err := openProfile(p)
+func ImportProfile(p config.Profile, of config.Channel, period time.Duration) (steps []config.Step, remarks Remarks, err error) {
+	t, remarks, err := openProfile(p, of)
 	if err != nil {
-		return nil, nil, err
+		return nil, Remarks{}, err
 	}
-	if len(t.Columns) == 0 && column < len(t.Header) {
-		notices = append(notices, fmt.Sprintf("%s: has no column %q, so the setpoints are taken from column %.60q", p.File, p.Column.Header, t.Header[column]))
-	}
-	data, err := t.Read([]int{column}, nil)
+	data, err := t.Read(t.Columns, nil)
 	if err != nil {
-		return nil, nil, err
+		return nil, Remarks{}, err
 	}
 	seconds, err := data.Schedule(period)
 	if err != nil {
-		return nil, nil, err
+		return nil, Remarks{}, err
 	}
-	notices = append(notices, data.Notices()...)
+	remarks.add(Remarks{Notices: data.Notices()})
 	values := data.Numbers[0]
 	if i := slices.IndexFunc(values, math.IsNaN); i >= 0 {
-		notices = append(notices, fmt.Sprintf("%s:%d: a row has no setpoint, so the one before it holds", p.File, data.Line(i)))
+		remarks.notef("%s:%d: a row has no setpoint, so the one before it holds", p.File, data.Line(i))
 	}
 	steps = toSteps(seconds, values, period)
 	if steps == nil {
-		return nil, nil, fmt.Errorf("%s: the column of setpoints has no numbers", p.File)
+		return nil, Remarks{}, fmt.Errorf("%s: the column of setpoints has no numbers", p.File)
 	}
-	return steps, notices, nil
+	return steps, remarks, nil
 }
 
 // toSteps gives each row to its nearest cycle. Of several rows for one cycle, that
@@ -75,18 +78,25 @@ func toSteps(seconds, values []float64, period time.Duration) (steps []config.St
 	return steps
 }
 
-func openProfile(p config.Profile) (t *table.Table, column int, err error) {
-	t, err = table.Open(p.File, []config.Column{p.Column})
-	if err == nil {
-		return t, t.Columns[0], nil
+func openProfile(p config.Profile, of config.Channel) (t *table.Table, remarks Remarks, err error) {
+	from := func(c config.Column) []config.Channel {
+		return []config.Channel{{Name: of.Name, Unit: of.Unit, Column: c}}
 	}
-	if errors.Is(err, table.ErrNoColumn) {
-		if t, err := table.Open(p.File, []config.Column{{Header: "setpoint"}}); err == nil {
-			return t, t.Columns[0], nil
-		}
-		if t, err := table.Open(p.File, nil); err == nil && len(t.Values()) == 1 {
-			return t, t.Values()[0], nil
-		}
+	t, err = table.Open(p.File, from(p.Column))
+	if !errors.Is(err, table.ErrNoColumn) {
+		return t, remarks, err
 	}
-	return nil, 0, err
+	if t, err := table.Open(p.File, from(config.Column{Header: "setpoint"})); err == nil {
+		return t, remarks, nil
+	}
+	t, anyErr := table.Open(p.File, nil)
+	if anyErr != nil || len(t.Values()) != 1 {
+		return nil, remarks, err
+	}
+	only := t.Values()[0]
+	if only < len(t.Header) {
+		remarks.notef("%s: has no column %q, so the setpoints are taken from column %.60q", p.File, p.Column.Header, t.Header[only])
+	}
+	t.Take(from(config.Column{Number: only + 1})[0])
+	return t, remarks, nil
 }

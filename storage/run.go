@@ -11,87 +11,125 @@ import (
 	"deepcbridge/internal/file/table"
 )
 
-// ReadRun reads a rig's channels from a table, on the rig's period. The notices
-// say what was assumed, resampled or left out.
+// ReadRun is [ImportRun] with the notices and the warnings as one list of lines.
 func ReadRun(path string, rig *config.Rig) (run control.Run, notices []string, err error) {
-	var columns []config.Column
-	for _, in := range rig.Inputs {
-		columns = append(columns, in.Column)
-	}
-	for _, out := range rig.Outputs {
-		columns = append(columns, out.Column)
-	}
-	// Our own runs and logs go by the channels' names, whatever the rig file says
-	// of the columns of imported files.
-	t, err := table.Open(path, columns)
-	if own := ownColumns(rig); !slices.Equal(columns, own) && (err != nil || t.Header != nil && t.Header[0] == timeColumn) {
-		switch ours, ownErr := table.Open(path, own); {
-		case ownErr != nil:
-		case isOwnHeader(ours.Header, rig):
-			t, err = ours, nil
-		case err != nil:
-			t, err = ours, nil
-			notices = []string{path + ": lacks a column that the rig file asks for, so all channels are found by their names"}
-		}
-	}
+	run, remarks, err := ImportRun(path, rig)
+	return run, remarks.lines(), err
+}
+
+// ImportRun reads a rig's channels from a table, on the rig's period. A
+// disturbance that the table lacks is NaN throughout, with a notice.
+func ImportRun(path string, rig *config.Rig) (control.Run, Remarks, error) {
+	t, remarks, err := openRun(path, rig)
 	if err != nil {
-		return run, nil, err
+		return control.Run{}, Remarks{}, err
 	}
 	run, more, err := readRun(t, path, rig)
-	return run, append(notices, more...), err
+	remarks.add(more)
+	return run, remarks, err
+}
+
+// openRun finds the channels by the columns that the rig file gives them. But our
+// own runs and logs go by the channels' names, whatever it says of imported files.
+func openRun(path string, rig *config.Rig) (t *table.Table, remarks Remarks, err error) {
+	t, err = table.Open(path, rig.Channels())
+	mayBeOurs := err != nil || len(t.Header) > 0 && t.Header[0] == timeColumn
+	renamed := slices.ContainsFunc(rig.Channels(), func(c config.Channel) bool { return c.Column != config.Column{Header: c.Name} })
+	if !mayBeOurs || !renamed {
+		return t, remarks, err
+	}
+	switch ours, ownErr := table.Open(path, byName(rig)); {
+	case ownErr != nil:
+	case isOwnHeader(ours.Header, rig) && (err != nil || !lacksMore(ours, t)):
+		return ours, remarks, nil
+	case err != nil:
+		remarks.notef("%s: lacks a column that the rig file asks for, so all channels are found by their names", path)
+		return ours, remarks, nil
+	}
+	return t, remarks, err
+}
+
+// lacksMore reports whether a lacks a disturbance that b has. The columns of a log
+// after its channels do not count, though a number in the rig file may point at one.
+func lacksMore(a, b *table.Table) bool {
+	for j, place := range a.Columns {
+		if place == table.Absent && b.Columns[j] != table.Absent {
+			return !slices.Contains(a.Header, "step_us")
+		}
+	}
+	return false
 }
 
 const timeColumn = "time"
 
 func runHeader(rig *config.Rig) []string {
-	return slices.Concat([]string{timeColumn}, rig.InputNames(), rig.OutputNames())
-}
-
-func ownColumns(rig *config.Rig) (columns []config.Column) {
-	for _, name := range runHeader(rig)[1:] {
-		columns = append(columns, config.Column{Header: name})
+	header := []string{timeColumn}
+	for _, c := range rig.Channels() {
+		header = append(header, c.Name)
 	}
-	return columns
+	return header
 }
 
+// byName returns the rig's channels, each to be read from the column of its name.
+func byName(rig *config.Rig) []config.Channel {
+	channels := rig.Channels()
+	for i, c := range channels {
+		channels[i].Column = config.Column{Header: c.Name}
+	}
+	return channels
+}
+
+// isOwnHeader leaves out the disturbances, which may have been added since.
 func isOwnHeader(header []string, rig *config.Rig) bool {
-	own := runHeader(rig)
+	own := runHeader(rig)[:1+len(rig.Inputs)+len(rig.Outputs)]
 	return len(header) >= len(own) && slices.EqualFunc(header[:len(own)], own, func(cell, name string) bool { return cell == table.Guard(name) })
 }
 
-func readRun(t *table.Table, path string, rig *config.Rig) (run control.Run, notices []string, err error) {
+func readRun(t *table.Table, path string, rig *config.Rig) (run control.Run, remarks Remarks, err error) {
 	data, err := t.Read(t.Columns, nil)
 	if err != nil {
-		return run, nil, err
+		return run, remarks, err
 	}
-	inputs := len(rig.Inputs)
-	for i, out := range rig.Outputs {
+	inputs, outputs := len(rig.Inputs), len(rig.Outputs)
+	for i, measured := range rig.Measured() {
 		column := data.Numbers[inputs+i]
 		for k, v := range column {
-			if slices.Contains(out.Sentinels, v) {
+			if slices.Contains(measured.Sentinels, v) {
 				column[k] = math.NaN()
 			}
 		}
 	}
 	if err := data.Grid(rig.Period, inputs); err != nil {
-		return run, nil, err
+		return run, remarks, err
 	}
-	return control.Run{Name: path, U: byRow(data.Numbers[:inputs]), Y: byRow(data.Numbers[inputs:])}, data.Notices(), nil
+	remarks.Notices = data.Notices()
+	columns := data.Numbers
+	return control.Run{Name: path, U: byRow(columns[:inputs]), Y: byRow(columns[inputs : inputs+outputs]), D: byRow(columns[inputs+outputs:])}, remarks, nil
 }
 
 func encodeRun(run control.Run, rig *config.Rig) ([]byte, error) {
-	inputs, outputs := len(rig.Inputs), len(rig.Outputs)
+	inputs, outputs, disturbances := len(rig.Inputs), len(rig.Outputs), len(rig.Disturbances)
 	if len(run.U) == 0 || len(run.U) != len(run.Y) {
 		return nil, fmt.Errorf("a run has %d rows of inputs and %d of outputs", len(run.U), len(run.Y))
+	}
+	if run.D != nil && len(run.D) != len(run.Y) {
+		return nil, fmt.Errorf("a run has %d rows of outputs and %d of disturbances", len(run.Y), len(run.D))
 	}
 	text := appendHeader(nil, runHeader(rig))
 	for k := range run.U {
 		if len(run.U[k]) != inputs || len(run.Y[k]) != outputs {
 			return nil, fmt.Errorf("row %d of a run has %d inputs and %d outputs, want %d and %d", k, len(run.U[k]), len(run.Y[k]), inputs, outputs)
 		}
+		var d []float64 // A run without disturbances has gaps in their columns.
+		if run.D != nil {
+			if d = run.D[k]; len(d) != disturbances {
+				return nil, fmt.Errorf("row %d of a run has %d disturbances, want %d", k, len(d), disturbances)
+			}
+		}
 		text = appendNumber(text, float64(k)*float64(rig.Period)/float64(time.Second))
 		text = appendNumbers(text, run.U[k], inputs)
-		text = append(appendNumbers(text, run.Y[k], outputs), '\n')
+		text = appendNumbers(text, run.Y[k], outputs)
+		text = append(appendNumbers(text, d, disturbances), '\n')
 	}
 	return text, nil
 }

@@ -23,10 +23,10 @@ func must[T any](v T, err error) T {
 func newRig(dir string, inputs, outputs []string) *config.Rig {
 	rig := &config.Rig{Period: time.Second, DataDir: dir, Control: config.Control{Horizon: 3, Regularizer: config.Projection}}
 	for _, name := range inputs {
-		rig.Inputs = append(rig.Inputs, config.Input{Channel: config.Channel{Name: name, Column: config.Column{Header: name}}})
+		rig.Inputs = append(rig.Inputs, config.Input{Channel: config.Channel{Role: config.RoleInput, Name: name, Column: config.Column{Header: name}}})
 	}
 	for _, name := range outputs {
-		rig.Outputs = append(rig.Outputs, config.Output{Channel: config.Channel{Name: name, Column: config.Column{Header: name}}})
+		rig.Outputs = append(rig.Outputs, config.Output{Channel: config.Channel{Role: config.RoleOutput, Name: name, Column: config.Column{Header: name}}})
 	}
 	return rig
 }
@@ -46,7 +46,7 @@ func same(a, b []float64) bool {
 }
 
 func sameRun(a, b control.Run) bool {
-	return slices.EqualFunc(a.U, b.U, same) && slices.EqualFunc(a.Y, b.Y, same)
+	return slices.EqualFunc(a.U, b.U, same) && slices.EqualFunc(a.Y, b.Y, same) && slices.EqualFunc(a.D, b.D, same)
 }
 
 func save(t *testing.T, text string) string {

@@ -159,16 +159,23 @@ func (l layout) covers(rig layout) bool {
 	return l.Period == rig.Period && has(l.Inputs, rig.Inputs) && has(l.Outputs, rig.Outputs)
 }
 
+// owner returns the experiment that a run belongs to. Without one, the run is
+// taken to fit the rig.
+func (f *Folder) owner(m *manifest, file runFile) experiment {
+	owner := experiment{layout: f.layout()}
+	for _, e := range m.Experiments {
+		if e.FirstRun <= file.number {
+			owner = e
+		}
+	}
+	return owner
+}
+
 // choose leaves out the runs that do not fit the rig, and points out a mix of devices.
-func (f *Folder) choose(m *manifest, files []runFile) (chosen []runFile, notices []string) {
+func (f *Folder) choose(m *manifest, files []runFile) (chosen []runFile, remarks Remarks) {
 	var devices []string
 	for _, file := range files {
-		owner := experiment{layout: f.layout()}
-		for _, e := range m.Experiments {
-			if e.FirstRun <= file.number {
-				owner = e
-			}
-		}
+		owner := f.owner(m, file)
 		if !owner.covers(f.layout()) {
 			continue
 		}
@@ -178,43 +185,71 @@ func (f *Folder) choose(m *manifest, files []runFile) (chosen []runFile, notices
 		}
 	}
 	if len(chosen) == 0 {
-		return files, nil
+		return files, remarks
 	}
 	if left := len(files) - len(chosen); left > 0 {
-		notices = append(notices, fmt.Sprintf("%s: left out %s taken at another period or with other channels", f.path("runs"), spell.Count(left, "run")))
+		remarks.notef("%s: left out %s taken at another period or with other channels", f.path("runs"), spell.Count(left, "run"))
 	}
 	if len(devices) > 1 {
-		notices = append(notices, fmt.Sprintf("%s: mixes runs from %s; if these are not one plant, delete the runs that do not belong",
-			f.path("runs"), strings.Join(devices, " and ")))
+		remarks.notef("%s: mixes runs from %s; if these are not one plant, delete the runs that do not belong",
+			f.path("runs"), strings.Join(devices, " and "))
 	}
-	return chosen, notices
+	return chosen, remarks
 }
 
-// Runs reads the stored runs. Those taken at another period or with other
-// channels are left out with a notice, unless there are no others: then they are
-// read like any table.
+// checkUnits compares the units of each experiment with the rig's, at its first run.
+func (f *Folder) checkUnits(m *manifest, files []runFile) (remarks Remarks) {
+	checked := 0
+	for _, file := range files {
+		owner := f.owner(m, file)
+		if owner.FirstRun == checked {
+			continue
+		}
+		checked = owner.FirstRun
+		for _, stored := range slices.Concat(owner.Inputs, owner.Outputs) {
+			for _, c := range f.rig.Channels() {
+				if c.Name == stored.Name {
+					remarks.checkUnit(file.path, c, stored.Unit)
+				}
+			}
+		}
+	}
+	return remarks
+}
+
+// Runs is [Folder.ImportRuns] with the notices and the warnings as one list of lines.
 func (f *Folder) Runs() (runs []control.Run, notices []string, err error) {
+	runs, remarks, err := f.ImportRuns()
+	return runs, remarks.lines(), err
+}
+
+// ImportRuns reads the stored runs. Those taken at another period or with other
+// inputs or outputs are left out with a notice, unless there are no others: then
+// they are read like any table.
+func (f *Folder) ImportRuns() (runs []control.Run, remarks Remarks, err error) {
 	m, files, err := f.contents()
 	if err != nil {
-		return nil, nil, err
+		return nil, Remarks{}, err
 	}
 	if len(files) == 0 {
-		return nil, nil, fmt.Errorf("%s: holds no runs; run collect first, or name the files to build from", f.path("runs"))
+		return nil, Remarks{}, fmt.Errorf("%s: holds no runs; run collect first, or name the files to build from", f.path("runs"))
 	}
-	files, notices = f.choose(m, files)
+	files, remarks = f.choose(m, files)
+	remarks.add(f.checkUnits(m, files))
 	for _, file := range files {
-		t, err := table.Open(file.path, ownColumns(f.rig))
+		t, err := table.Open(file.path, byName(f.rig))
 		if errors.Is(err, table.ErrNoColumn) {
-			return nil, nil, fmt.Errorf("%s: lacks some of the rig's channels %q; restore their names in the rig file, or run collect again", file.path, runHeader(f.rig)[1:])
+			return nil, Remarks{}, fmt.Errorf("%s: lacks some of the rig's channels %q; restore their names in the rig file, or run collect again", file.path, runHeader(f.rig)[1:])
 		} else if err != nil {
-			return nil, nil, err
+			return nil, Remarks{}, err
 		}
 		t.AssumeSeconds()
 		run, more, err := readRun(t, file.path, f.rig)
 		if err != nil {
-			return nil, nil, err
+			return nil, Remarks{}, err
 		}
-		runs, notices = append(runs, run), append(notices, more...)
+		runs = append(runs, run)
+		remarks.add(more)
 	}
-	return runs, notices, nil
+	return runs, remarks, nil
 }

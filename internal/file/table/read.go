@@ -1,6 +1,7 @@
 package table
 
 import (
+	"iter"
 	"math"
 	"slices"
 	"strings"
@@ -221,7 +222,9 @@ func (rd *reader) lacksDigits(r record) bool {
 func (rd *reader) parse(r record) error {
 	for j, i := range rd.numbers {
 		var ok bool
-		if rd.parsed[j], ok = parseNumber(r.cell(i)); !ok {
+		if rd.parsed[j], ok = parseNumber(r.cell(i)); !ok && slices.Contains(rd.tolerated, i) {
+			rd.parsed[j] = number{value: math.NaN()}
+		} else if !ok {
 			return rd.errorf(r.line, "%s holds %.40q, which is not a number; mend it, or leave the cell empty for a gap", rd.title(i), r.cell(i))
 		}
 	}
@@ -277,4 +280,9 @@ func (rd *reader) finish() error {
 		}
 	}
 	return nil
+}
+
+// Batches is Read in parts, each of which is valid until the next.
+func (t *Table) Batches(numbers, texts []int) iter.Seq2[*Data, error] {
+	return func(yield func(*Data, error) bool) { yield(t.Read(numbers, texts)) }
 }

@@ -61,13 +61,22 @@ func save(tb testing.TB, text string) string {
 	return path
 }
 
+// channels returns an input, then outputs, to be read from those columns.
+func channels(columns []config.Column) (list []config.Channel) {
+	role := config.RoleInput
+	for _, c := range columns {
+		list, role = append(list, config.Channel{Role: role, Name: c.Header, Column: c}), config.RoleOutput
+	}
+	return list
+}
+
 // grid reads text as a log whose first wanted column is an input.
 func grid(text string, want []config.Column, period time.Duration) (*Data, error) {
 	list, err := sheets("log.csv", []byte(text))
 	if err != nil {
 		return nil, err
 	}
-	table, err := open(list, want)
+	table, err := open(list, channels(want))
 	if err != nil {
 		return nil, err
 	}

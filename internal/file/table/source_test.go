@@ -74,7 +74,7 @@ func TestLimitsAreCheckedBeforeLoading(t *testing.T) {
 	} {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		_, err := Open(path, byNumber)
+		_, err := Open(path, channels(byNumber))
 		runtime.ReadMemStats(&after)
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)

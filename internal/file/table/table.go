@@ -12,7 +12,8 @@ import (
 type Table struct {
 	// Header has the names of the columns as written, or is nil.
 	Header []string
-	// Columns has the place, from 0, of each column that Open was asked for.
+	// Columns has the place, from 0, of each channel that Open was asked for. That
+	// of a disturbance which the table lacks is Absent.
 	Columns []int
 
 	sheet
@@ -23,14 +24,18 @@ type Table struct {
 	headerLine  int
 	clock       clock
 	notices     []string
+	tolerated   []int
 }
+
+// Absent is the place of a column that is not there. It reads as gaps.
+const Absent = -1
 
 // ErrNoColumn is wrapped by the error for a name that the header lacks.
 var ErrNoColumn = errors.New("no column")
 
-// Open finds the wanted columns in a file, and its time column. In a workbook it
+// Open finds the wanted channels in a file, and its time column. In a workbook it
 // takes the first sheet that has them.
-func Open(path string, want []config.Column) (*Table, error) {
+func Open(path string, want []config.Channel) (*Table, error) {
 	list, err := load(path)
 	if err != nil {
 		return nil, err
@@ -38,7 +43,7 @@ func Open(path string, want []config.Column) (*Table, error) {
 	return open(list, want)
 }
 
-func open(list []sheet, want []config.Column) (*Table, error) {
+func open(list []sheet, want []config.Channel) (*Table, error) {
 	var found *Table
 	var failure error
 	for _, s := range list {
@@ -81,7 +86,7 @@ func (t *Table) title(column int) string {
 	return fmt.Sprintf("column %d", column+1)
 }
 
-func (t *Table) layOut(want []config.Column) error {
+func (t *Table) layOut(want []config.Channel) error {
 	if !t.workbook && linesAreQuoted(head(t.text)) {
 		t.text = unquoteLines(t.text)
 	}
@@ -106,8 +111,8 @@ func (t *Table) layOut(want []config.Column) error {
 
 	var names []string
 	for _, c := range want {
-		if c.Number == 0 {
-			names = append(names, c.Header)
+		if c.Column.Number == 0 && c.Role != config.RoleDisturbance {
+			names = append(names, c.Column.Header)
 		}
 	}
 	t.findHeader(sample, names)
@@ -115,8 +120,12 @@ func (t *Table) layOut(want []config.Column) error {
 		return t.errorf(t.headerLine, "no rows of numbers follow the header")
 	}
 	for _, c := range want {
-		column, err := t.locate(c)
-		if err != nil {
+		column, err := t.locate(c.Column)
+		if errors.Is(err, ErrNoColumn) && c.Role == config.RoleDisturbance {
+			t.notef(0, "has no column %q, so the disturbance %q is unknown throughout", c.Column.Header, c.Name)
+			t.Columns = append(t.Columns, Absent)
+			continue
+		} else if err != nil {
 			return err
 		}
 		if slices.Contains(t.Columns, column) {
@@ -126,6 +135,12 @@ func (t *Table) layOut(want []config.Column) error {
 	}
 	return t.findClock()
 }
+
+// Take adds a channel, whose column is given by number, to those that Open was asked for.
+func (t *Table) Take(c config.Channel) { t.Columns = append(t.Columns, c.Column.Number-1) }
+
+// Tolerate makes Read take a cell of that column which is not a number for a gap.
+func (t *Table) Tolerate(column int) { t.tolerated = append(t.tolerated, column) }
 
 // valuedExcept returns the places of the columns that hold values, but for some.
 func (t *Table) valuedExcept(taken []int) (columns []int) {
