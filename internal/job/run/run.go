@@ -54,8 +54,7 @@ func Run(ctx context.Context, rig *config.Rig, o Options) (summary *Summary, err
 	if err != nil {
 		return nil, exit.Usage(err)
 	}
-	settings := build.Settings(rig, model)
-	ctl, err := control.New(model, settings)
+	p, err := assemble(rig, model)
 	if err != nil {
 		return nil, exit.Usage(err)
 	}
@@ -66,13 +65,21 @@ func Run(ctx context.Context, rig *config.Rig, o Options) (summary *Summary, err
 		}
 		defer unlock()
 	}
-	return run(ctx, rig, o, parts{ctl, settings, model.Horizon, func() (logFile, string, error) {
+	p.createLog = func() (logFile, string, error) {
 		log, err := folder.CreateLog(time.Now())
 		if err != nil {
 			return nil, "", err
 		}
 		return log, log.Path(), nil
-	}})
+	}
+	return run(ctx, rig, o, p)
+}
+
+// assemble returns the parts that come from the model.
+func assemble(rig *config.Rig, model *control.Model) (parts, error) {
+	settings := build.Settings(rig, model)
+	c, err := control.New(model, settings)
+	return parts{controller: c, settings: settings, horizon: model.Horizon}, err
 }
 
 // parts are what a run takes from the data folder.
