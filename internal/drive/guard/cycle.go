@@ -18,9 +18,13 @@ type Cycle struct {
 	Outputs []float64
 	// Disturbances are the measured ones, NaN while their sensor fails.
 	Disturbances []float64
-	// Held are the inputs that the plant was last known to have, and Lo..Hi what
-	// limits and max_move allow next.
-	Held, Lo, Hi []float64
+	// Held are the inputs that the plant was last known to have. For a relay that
+	// is the mean of what was switched in the last period.
+	Held []float64
+	// Asked is what the policy last asked for, once limited: for a relay its share
+	// of time, and for any other input the same as Held. To ask for it again holds
+	// the inputs. Lo..Hi is what limits and max_move allow it to be next.
+	Asked, Lo, Hi []float64
 	// InCharge is false in shadow mode and while the enable register is zero.
 	// Then nothing is written, and Held follows the device.
 	InCharge bool
@@ -47,6 +51,7 @@ func (c *Cycle) Begin(tick clock.Tick) {
 	c.Tick, c.Link, c.Events = tick, 0, c.Events[:0]
 	c.Fault, c.MissedRead, c.MissedWrite = "", false, false
 	num.Fill(c.Outputs, math.NaN())
+	num.Fill(c.Disturbances, math.NaN())
 	num.Fill(c.Inputs, math.NaN())
 	if tick.Skipped > 0 {
 		c.Note("overrun", "%s skipped", spell.Count(tick.Skipped, "deadline"))

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"deepcbridge/config"
@@ -22,7 +23,8 @@ import (
 type Guard struct {
 	rig       *config.Rig
 	device    io.Device
-	sensors   []sensor
+	sensors   []sensor // of the outputs
+	gauges    []sensor // of the disturbances
 	actuators []actuator
 	cycle     Cycle
 
@@ -58,7 +60,14 @@ func New(rig *config.Rig, device io.Device, o Options) (*Guard, error) {
 	g := &Guard{
 		rig: rig, device: device, shadow: o.Shadow, useSetpoints: o.UseSetpoints, enabled: rig.Safety.Enable == nil,
 		reading: io.NewReading(p), scratch: num.Gaps(m),
-		cycle: Cycle{Outputs: num.Gaps(p), Held: num.Gaps(m), Lo: num.Gaps(m), Hi: num.Gaps(m), Inputs: num.Gaps(m), InCharge: !o.Shadow},
+		cycle: Cycle{
+			Outputs: num.Gaps(p), Disturbances: num.Gaps(len(rig.Disturbances)), InCharge: !o.Shadow,
+			Held: num.Gaps(m), Asked: num.Gaps(m), Lo: num.Gaps(m), Hi: num.Gaps(m), Inputs: num.Gaps(m),
+		},
+	}
+	g.reading.Disturbances = num.Gaps(len(rig.Disturbances))
+	for i := range rig.Disturbances {
+		g.gauges = append(g.gauges, sensor{output: &rig.Disturbances[i], last: math.NaN()})
 	}
 	g.cycle.Setpoints = g.reading.Setpoints
 	for i := range rig.Outputs {
@@ -85,7 +94,7 @@ func (g *Guard) Safe() []float64 { return g.safe }
 
 // settle records that input i is known to be v.
 func (g *Guard) settle(i int, v float64) {
-	g.cycle.Held[i] = v
+	g.cycle.Held[i], g.cycle.Asked[i] = v, v
 	g.actuators[i].isAt(v)
 }
 
@@ -113,8 +122,12 @@ func (g *Guard) Read(ctx context.Context, tick clock.Tick) error {
 
 	silence := g.Missed() + tick.Skipped // periods without a heartbeat
 	linkErr := g.device.Read(ctx, g.reading)
+	gaugeTrip := g.readDisturbances(linkErr)
+	if g.onlyDisturbancesFailed() {
+		linkErr = nil
+	}
 	g.stale = g.stale || linkErr != nil || g.reading.Reconnected || silence >= g.rig.Safety.MaxMissed
-	if err := g.readOutputs(linkErr); err != nil {
+	if err := cmp.Or(g.readOutputs(linkErr), gaugeTrip); err != nil {
 		return err
 	}
 	if err := g.readStatus(ctx, linkErr); err != nil {
@@ -155,6 +168,38 @@ func (g *Guard) readOutputs(linkErr error) error {
 		return exit.Tripped(limitTrip)
 	}
 	return lossTrip
+}
+
+// readDisturbances judges the disturbances. Feedback can do without one, so its
+// loss is only mentioned; but its trip limits hold like an output's.
+func (g *Guard) readDisturbances(linkErr error) (limitTrip error) {
+	c := &g.cycle
+	for i, d := range g.reading.Disturbances {
+		s := &g.gauges[i]
+		gap, trip := s.judge(d, c.Time)
+		switch {
+		case gap == nil && s.missed > 0:
+			c.Note("recovered", "%s is read again", s.label())
+		case gap != nil && s.missed == 0:
+			if math.IsNaN(d) {
+				gap = cmp.Or(linkErr, gap)
+			}
+			c.Note("disturbance", "going on with feedback alone, without %q: %s", s.output.Name, spell.OneLine(gap))
+		}
+		if s.missed = 1; gap == nil {
+			c.Disturbances[i], s.missed = d, 0
+		}
+		if trip != nil && limitTrip == nil {
+			limitTrip = exit.Tripped(trip)
+		}
+	}
+	return limitTrip
+}
+
+// onlyDisturbancesFailed reports whether a failed read is explained by disturbances alone.
+func (g *Guard) onlyDisturbancesFailed() bool {
+	r := g.reading
+	return slices.ContainsFunc(r.Disturbances, math.IsNaN) && !slices.ContainsFunc(r.Outputs, math.IsNaN) && !math.IsNaN(r.Enable)
 }
 
 func (g *Guard) allSighted() bool {
