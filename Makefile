@@ -5,7 +5,7 @@ LINT := bin/golangci-lint-$(LINT_VERSION)
 FUZZ = $(shell grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z]*' . | sed 's|/[^/]*:func |:|')
 FUZZ_TIME ?= 5000x
 
-.PHONY: build demo test race fuzz lint bench dist clean
+.PHONY: build demo test api race fuzz lint bench dist clean
 
 build: ## Build bin/bridge and bin/collect
 	CGO_ENABLED=0 go build -o bin/ ./cmd/...
@@ -16,6 +16,9 @@ demo: build ## Collect, build and control on an emulated rig
 test: ## Run all tests, and the solver's again without its assembly
 	go test ./...
 	go test -tags purego ./qp
+
+api: ## Check that no released Go name is gone or changed
+	go test ./internal/testing/api
 
 race: ## Run the tests under the race detector
 	go test -race -timeout 30m ./...

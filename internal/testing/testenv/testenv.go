@@ -4,10 +4,12 @@ package testenv
 
 import (
 	"fmt"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strings"
 	"sync"
 	"testing"
 )
@@ -34,6 +36,26 @@ func Root(tb testing.TB) string {
 		}
 	}
 }
+
+// Sources is [Root] for a test that has another process read the project's files.
+// It lists them, because go test takes a result from its cache unless something
+// that the test itself looked at has changed.
+func Sources(tb testing.TB) string {
+	tb.Helper()
+	root := Root(tb)
+	listSources.Do(func() {
+		// A folder that cannot be listed holds nothing that could be built.
+		_ = filepath.WalkDir(root, func(path string, entry fs.DirEntry, _ error) error {
+			if path != root && entry.IsDir() && strings.HasPrefix(entry.Name(), ".") {
+				return fs.SkipDir
+			}
+			return nil
+		})
+	})
+	return root
+}
+
+var listSources sync.Once
 
 // startDir is taken before any test can change folder. Root reports a failure.
 var startDir, _ = os.Getwd()
@@ -73,7 +95,7 @@ var binaries struct {
 // test process. The package's TestMain must call [Main].
 func Binary(tb testing.TB, name string) string {
 	tb.Helper()
-	root := Root(tb)
+	root := Sources(tb)
 	binaries.once.Do(func() {
 		//nolint:usetesting // The binaries outlive the test that builds them.
 		if binaries.dir, binaries.err = os.MkdirTemp("", "deepcbridge-bin-"); binaries.err != nil {
