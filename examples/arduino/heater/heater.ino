@@ -10,6 +10,9 @@
 // The heater goes to its safe value when no SET has come for HOST_TIMEOUT_MS, and
 // at once above CUTOUT_CELSIUS or without a sensor. No program on the host can do
 // that for a board whose cable has been pulled.
+//
+// Wire 47 kΩ from A0 to ground, at the board. Without it, the pin of a sensor that
+// has come off floats, and may read as any temperature while the heater stays on.
 
 #include <Arduino.h>
 #include <avr/wdt.h>
@@ -17,6 +20,10 @@
 const uint8_t HEATER_PIN = 3;  // PWM, to a transistor; pull it low for the time of a reset
 const uint8_t SENSOR_PIN = A0; // a TMP36: 0.5 V at 0 °C, and 10 mV per °C
 const float REFERENCE_VOLTS = 5.0;
+// The sensor's range starts at -40 °C. An open pin stays below that: it leaks at
+// most 1 µA, which makes 0.047 V across the pull-down.
+const float LOWEST_VOLTS = 0.1;
+const float HIGHEST_VOLTS = REFERENCE_VOLTS - 0.03;
 
 const float SAFE_PERCENT = 0;
 const float CUTOUT_CELSIUS = 95;
@@ -35,18 +42,18 @@ void setHeater(float percent) {
   analogWrite(HEATER_PIN, lround(percent * 255 / 100));
 }
 
-// measure returns NAN at the ends of the range, where a shorted or open sensor reads.
+// measure returns NAN for a sensor that is shorted, or open and pulled down.
 float measure() {
   const uint8_t SAMPLES = 16;
   float counts = 0;
   for (uint8_t i = 0; i < SAMPLES; i++) {
     counts += analogRead(SENSOR_PIN);
   }
-  counts /= SAMPLES;
-  if (counts < 5 || counts > 1018) {
+  float volts = counts / SAMPLES * REFERENCE_VOLTS / 1024;
+  if (volts < LOWEST_VOLTS || volts > HIGHEST_VOLTS) {
     return NAN;
   }
-  return (counts * REFERENCE_VOLTS / 1024 - 0.5) * 100;
+  return (volts - 0.5) * 100;
 }
 
 bool cutOut() { return !(celsius < CUTOUT_CELSIUS); } // true for NAN too
