@@ -31,10 +31,19 @@ func (f *Folder) Lock() (unlock func() error, err error) {
 	if err := os.MkdirAll(f.rig.DataDir, 0o777); err != nil {
 		return nil, fmt.Errorf("%s: cannot make the data folder: %w; check data_dir", f.rig.DataDir, durable.Cause(err))
 	}
-	lock := flock.New(f.path("lock"), flock.SetPermissions(0o666))
-	switch locked, err := lock.TryLock(); {
+	// An exclusive lock over NFS needs a file that is open for writing. A local disk
+	// does not, so there the file that another user left will do.
+	lock := flock.New(f.path("lock"), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
+	locked, err := lock.TryLock()
+	if err != nil {
+		readOnly := flock.New(lock.Path(), flock.SetFlag(os.O_RDONLY), flock.SetPermissions(0o666))
+		if held, readErr := readOnly.TryLock(); readErr == nil {
+			lock, locked, err = readOnly, held, nil
+		}
+	}
+	switch {
 	case err != nil:
-		return nil, fmt.Errorf("%s: cannot lock: %w", lock.Path(), durable.Cause(err))
+		return nil, fmt.Errorf("%s: cannot lock: %w; make it writable, or choose another data_dir", lock.Path(), durable.Cause(err))
 	case !locked:
 		return nil, fmt.Errorf("%s: is locked, because another process is driving this rig; stop that one first", f.rig.DataDir)
 	}
