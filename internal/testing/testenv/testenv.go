@@ -92,9 +92,16 @@ var binaries struct {
 }
 
 // Binary returns the path of "bridge" or "collect", which are built once per
-// test process. The package's TestMain must call [Main].
+// test process. The package's TestMain must call [Main]. Where there is no Go to
+// build them, as under wine, TEST_BINARIES names a folder that holds them.
 func Binary(tb testing.TB, name string) string {
 	tb.Helper()
+	if runtime.GOOS == "windows" {
+		name += ".exe"
+	}
+	if dir := os.Getenv("TEST_BINARIES"); dir != "" {
+		return filepath.Join(dir, name)
+	}
 	root := Sources(tb)
 	binaries.once.Do(func() {
 		//nolint:usetesting // The binaries outlive the test that builds them.
@@ -109,9 +116,6 @@ func Binary(tb testing.TB, name string) string {
 	})
 	if binaries.err != nil {
 		tb.Fatal(binaries.err)
-	}
-	if runtime.GOOS == "windows" {
-		name += ".exe"
 	}
 	return filepath.Join(binaries.dir, name)
 }
