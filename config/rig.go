@@ -18,6 +18,8 @@ type Rig struct {
 	// been joined to the folder of the file.
 	DataDir string
 	Device  Device
+	// Devices are the further ones, each with the keys of Device. A channel names its own.
+	Devices []Device
 	Inputs  []Input
 	Outputs []Output
 	// Disturbances are read like outputs. They have no setpoint, weight or soft limit.
@@ -41,11 +43,18 @@ func (r *Rig) Measured() []Output { return slices.Concat(r.Outputs, r.Disturbanc
 // outputs, disturbances.
 func (r *Rig) Channels() []Channel {
 	var channels []Channel
-	for _, in := range r.Inputs {
-		channels = append(channels, in.Channel)
+	add := func(c Channel, role Role) {
+		c.Role = role // A Rig that a program made may have left it out.
+		channels = append(channels, c)
 	}
-	for _, out := range r.Measured() {
-		channels = append(channels, out.Channel)
+	for _, in := range r.Inputs {
+		add(in.Channel, RoleInput)
+	}
+	for _, out := range r.Outputs {
+		add(out.Channel, RoleOutput)
+	}
+	for _, d := range r.Disturbances {
+		add(d.Channel, RoleDisturbance)
 	}
 	return channels
 }

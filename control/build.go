@@ -1,6 +1,12 @@
 package control
 
-import "fmt"
+import (
+	"fmt"
+
+	"deepcbridge/control/internal/hankel"
+	"deepcbridge/control/internal/tune"
+	"deepcbridge/internal/base/num"
+)
 
 // Options say what model to build.
 type Options struct {
@@ -35,21 +41,23 @@ func Build(runs []Run, o Options) (*Model, *Diagnosis, error) {
 	}
 	m := &Model{
 		Inputs: d.inputs, Outputs: d.outputs, Past: o.Past, Horizon: o.Horizon,
-		Center: d.center, Scale: d.scale,
+		Center: d.units.Center, Scale: d.units.Scale,
 		Chained: o.Drifts, // such data were taken under feedback
 	}
 	if o.Past == 0 {
 		m.Past = 1
 	}
-	if err := m.shape().check(); err != nil {
+	if err := m.shape().Check(); err != nil {
 		return nil, nil, err
 	}
 	if o.Past == 0 {
-		m.Past = choosePast(*m, d.tuning)
+		m.Past = tune.Past(m.data(), d.tuning)
 	}
 
-	count := m.learn(d.experiments, unedited)
-	if count < m.shape().leastColumns() {
+	data := m.data()
+	count := data.Learn(d.experiments, hankel.Unedited)
+	m = m.withData(data)
+	if count < m.shape().LeastColumns() {
 		return nil, nil, d.tooLittle(m.shape(), count)
 	}
 	loss := m.fitFilter(d.tuning)
@@ -68,49 +76,43 @@ func Build(runs []Run, o Options) (*Model, *Diagnosis, error) {
 	return m, diagnosis, nil
 }
 
-// leastColumns is the number of columns below which any data would fit exactly,
-// noise and all.
-func (s shape) leastColumns() int { return len(s.known()) + s.outputs }
-
-// ampleSamples is a length of run that leaves a comfortable margin over that.
-func (s shape) ampleSamples() int { return 4*s.leastColumns() + s.depth() }
-
-func (d *dataset) tooLittle(s shape, columns int) error {
+func (d *dataset) tooLittle(s hankel.Shape, columns int) error {
 	cure := fmt.Sprintf("repeats add none, so collect runs of at least %d samples, better %d, or shorten the horizon",
-		s.leastColumns()+s.depth(), s.ampleSamples())
+		s.LeastColumns()+s.Depth(), s.AmpleSamples())
 	samples := 0
 	for _, r := range d.runs {
 		samples += len(r.U)
 	}
 	worst, gaps := 0, 0
-	for c := range d.names {
+	for c := range d.labels {
 		if n := samples - len(d.values(c)); n > gaps {
 			worst, gaps = c, n
 		}
 	}
 	if gaps > 0 {
-		cure = fmt.Sprintf("%s has gaps in %d of %d samples, which a longer period or a fuller log would avoid; besides, %s", d.names[worst], gaps, samples, cure)
+		cure = fmt.Sprintf("%s has gaps in %d of %d samples, which a longer period or a fuller log would avoid; besides, %s", d.labels[worst], gaps, samples, cure)
 	}
 	return fmt.Errorf("too little data for past %d and horizon %d: it takes %d different stretches of %d samples without a gap, and there are %d; %s",
-		s.past, s.horizon, s.leastColumns(), s.depth()+1, columns, cure)
-}
-
-// learn sets the model's factor, and returns the number of columns behind it.
-func (m *Model) learn(experiments []experiment, editorOf func(experiment) editor) (count int) {
-	s := m.shape()
-	l, count := hankel(experiments, s, editorOf)
-	m.Factor, m.Filtered = s.pack(l), nil
-	m.Chained = m.Chained || count >= 2*s.rows()
-	return count
+		s.Past, s.Horizon, s.LeastColumns(), s.Depth()+1, columns, cure)
 }
 
 // fitFilter sets the model's noise from the individual runs, and returns the loss on them.
-func (m *Model) fitFilter(experiments []experiment) (loss float64) {
-	n, loss := fitNoise([]trial{{newPredictor(m, true), stretches(experiments, whole)}})
-	m.ProcessNoise, m.SensorNoise = nil, nil
-	for i, scale := range m.Scale[m.Inputs:] {
-		m.ProcessNoise = append(m.ProcessNoise, n.process[i]*scale*scale)
-		m.SensorNoise = append(m.SensorNoise, n.sensor[i]*scale*scale)
-	}
+func (m *Model) fitFilter(experiments []hankel.Experiment) (loss float64) {
+	n, loss := tune.Noise(m.data(), experiments)
+	n = n.Unscaled(m.Scale[m.Inputs:])
+	m.ProcessNoise, m.SensorNoise = n.Process, n.Sensor
 	return loss
+}
+
+// refiltered returns the model with its Filtered factor, if that lowers its loss.
+func (m *Model) refiltered(experiments, tuning []hankel.Experiment, loss float64) (*Model, error) {
+	better := *m
+	var err error
+	if better.Filtered, err = tune.Refiltered(m.data(), m.noise(), experiments); err != nil {
+		return nil, err
+	}
+	if num.AllFinite(better.Filtered) && better.fitFilter(tuning) < loss {
+		return &better, nil
+	}
+	return m, nil
 }

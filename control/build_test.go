@@ -8,21 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/mat"
+	"deepcbridge/internal/base/num"
 )
-
-func TestCompressionKeepsTheGramMatrix(t *testing.T) {
-	p := paperPlant(1)
-	h := mat.NewDense(7, 3*blockColumns+5, nil)
-	h.Apply(func(i, _ int, _ float64) float64 { return float64(i%3) * p.random.NormFloat64() }, h)
-	l := triangular(indices(0, 7), h)
-	var got, want mat.Dense
-	got.Mul(l, l.T())
-	want.Mul(h, h.T())
-	if !mat.EqualApprox(&got, &want, 1e-12) || l.At(1, 2) != 0 {
-		t.Errorf("L =\n%.3g", mat.Formatted(l))
-	}
-}
 
 // stepError returns how far the model's step response is from the plant's, relative to its size.
 func stepError(p *plant, m *Model) float64 {
@@ -203,7 +190,7 @@ func TestAnyDataGiveAnErrorOrAUsableModel(t *testing.T) {
 			continue
 		}
 		built++
-		if _, err := New(m, m.Settings()); err != nil || !allFinite(slices.Concat(d.Noise, d.Scatter, d.Excitation.Singular)) {
+		if _, err := New(m, m.Settings()); err != nil || !num.AllFinite(slices.Concat(d.Noise, d.Scatter, d.Excitation.Singular)) {
 			t.Errorf("seed %d: %v, %+v", seed, err, d)
 		}
 	}

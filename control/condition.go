@@ -7,6 +7,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"deepcbridge/control/internal/dense"
+	"deepcbridge/control/internal/predictor"
 	"deepcbridge/qp"
 )
 
@@ -26,39 +28,41 @@ type conditioner struct {
 	// The Jacobian stands for as long as the active set does.
 	active, jacobianOf []int
 	fresh              bool
+	state              []float64
 }
 
-func newConditioner(p *predictor, q *problem, settings qp.Settings) (*conditioner, error) {
+func newConditioner(p *predictor.Map, q *problem, settings qp.Settings) (*conditioner, error) {
 	solver, err := qp.New(q.Problem, settings)
 	if err != nil {
 		return nil, err
 	}
-	states, rows := p.at.states(), len(q.limits)
+	states, rows := p.At.States(), len(q.limits)
 	c := &conditioner{
 		solver: solver,
 		lower:  make([]float64, rows), upper: make([]float64, rows),
+		state:     make([]float64, states),
 		unlimited: new(mat.Dense),
 		dbounds:   mat.NewDense(rows, states, nil),
 		dx:        mat.NewDense(len(q.f), states, nil),
 		jacobian:  mat.NewDense(states, states, nil),
 		active:    make([]int, 0, rows), jacobianOf: make([]int, 0, rows),
 	}
-	solver.Sensitivity(c.dx, columns(q.onTheta, 0, states), nil) // no row is active yet
-	c.unlimited.Mul(columns(p.next, p.at.uf, p.at.size), c.dx)
-	c.unlimited.Add(c.unlimited, columns(p.next, 0, states))
+	solver.Sensitivity(c.dx, dense.Columns(q.onTheta, 0, states), nil) // no row is active yet
+	c.unlimited.Mul(dense.Columns(p.Next, p.At.Uf, p.At.Size), c.dx)
+	c.unlimited.Add(c.unlimited, dense.Columns(p.Next, 0, states))
 	c.dbounds.Mul(q.A, c.dx)
 	for i, l := range q.limits {
 		if l.kind == outputLimit {
-			floats.Add(c.dbounds.RawRowView(i), p.future.RawRowView(l.sample*p.outputs + l.channel)[:states])
+			floats.Add(c.dbounds.RawRowView(i), p.Future.RawRowView(l.sample*p.Shape.Outputs + l.channel)[:states])
 		}
 	}
 	c.dbounds.Scale(-1, c.dbounds)
 	return c, nil
 }
 
-// predict leaves the next state in e.state and its Jacobian in c.jacobian, given
+// predict leaves the next state in c.state and its Jacobian in c.jacobian, given
 // that u was applied. It reports false if no plan can start with u.
-func (c *conditioner) predict(e *estimator, q *problem, u []float64) bool {
+func (c *conditioner) predict(e *predictor.Estimator, q *problem, u []float64) bool {
 	copy(c.lower, q.lower)
 	copy(c.upper, q.upper)
 	for i, l := range q.limits {
@@ -69,11 +73,11 @@ func (c *conditioner) predict(e *estimator, q *problem, u []float64) bool {
 			c.lower[i], c.upper[i] = math.Inf(-1), math.Inf(1)
 		}
 	}
-	if c.solver.Solve(e.v[e.at.uf:], q.f, c.lower, c.upper).Status != qp.Optimal {
+	if c.solver.Solve(e.V[e.Map.At.Uf:], q.f, c.lower, c.upper).Status != qp.Optimal {
 		return false
 	}
-	copy(e.v[e.at.uf:], u)
-	mul(e.state, e.next, e.v)
+	copy(e.V[e.Map.At.Uf:], u)
+	dense.Mul(c.state, e.Map.Next, e.V)
 
 	c.active = c.solver.Active(c.active[:0])
 	if c.fresh && slices.Equal(c.active, c.jacobianOf) {
@@ -81,10 +85,10 @@ func (c *conditioner) predict(e *estimator, q *problem, u []float64) bool {
 	}
 	c.fresh, c.jacobianOf = true, append(c.jacobianOf[:0], c.active...)
 	c.solver.Sensitivity(c.dx, nil, c.dbounds)
-	for i := range e.state {
+	for i := range c.state {
 		dst := c.jacobian.RawRowView(i)
 		copy(dst, c.unlimited.RawRowView(i))
-		for j, v := range e.next.RawRowView(i)[e.at.uf:] {
+		for j, v := range e.Map.Next.RawRowView(i)[e.Map.At.Uf:] {
 			floats.AddScaled(dst, v, c.dx.RawRowView(j))
 		}
 	}

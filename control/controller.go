@@ -7,6 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"deepcbridge/control/internal/dense"
+	"deepcbridge/control/internal/hankel"
+	"deepcbridge/control/internal/predictor"
+	"deepcbridge/internal/base/num"
 	"deepcbridge/qp"
 )
 
@@ -15,9 +19,11 @@ import (
 // [Controller.Applied] with what the plant got. Neither allocates. One
 // goroutine at a time may use it.
 type Controller struct {
-	*estimator
-	limits []Input
-	apply  int
+	shape     hankel.Shape
+	units     hankel.Scaling
+	estimator *predictor.Estimator
+	limits    []Input
+	apply     int
 
 	problem     *problem
 	solver      *qp.Solver
@@ -62,25 +68,25 @@ func New(m *Model, s Settings) (*Controller, error) {
 	}
 	planned, predicted := m.Inputs*m.Horizon, m.Outputs*m.Horizon
 	c := &Controller{
-		estimator: e,
-		limits:    slices.Clone(s.Inputs),
-		apply:     max(s.Apply, 1),
-		problem:   newProblem(e.predictor, s),
-		last:      slices.Clone(m.Center[:m.Inputs]),
-		x:         make([]float64, e.at.size-e.at.uf),
+		shape: e.Map.Shape, units: e.Map.Units, estimator: e,
+		limits:  slices.Clone(s.Inputs),
+		apply:   max(s.Apply, 1),
+		problem: newProblem(e.Map, s),
+		last:    slices.Clone(m.Center[:m.Inputs]),
+		x:       make([]float64, e.Map.At.Size-e.Map.At.Uf),
 		plan: Plan{
 			Inputs: make([]float64, planned), Outputs: make([]float64, predicted),
 			Estimate: make([]float64, m.Outputs), inputs: m.Inputs,
 		},
 		u: make([]float64, m.Inputs), y: make([]float64, m.Outputs), r: make([]float64, predicted),
-		window: make([]float64, e.width()*m.Past),
+		window: make([]float64, e.Map.Shape.Width()*m.Past),
 	}
 	if s.OffsetFree {
-		c.resting = e.restingOffsets()
+		c.resting = e.Map.RestingOffsets()
 	}
 	budget := qp.Settings{MaxIterations: s.MaxIterations}
-	if c.solver, err = qp.New(c.problem.Problem, budget); err == nil && e.next != nil {
-		c.conditioner, err = newConditioner(e.predictor, c.problem, budget)
+	if c.solver, err = qp.New(c.problem.Problem, budget); err == nil && e.Map.Next != nil {
+		c.conditioner, err = newConditioner(e.Map, c.problem, budget)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the weights give no solvable problem: %w; raise the move weights", err)
@@ -101,8 +107,8 @@ func (c *Controller) Reset(u []float64) {
 // each of y_{k+1} … y_{k+Horizon}. An output whose reference is NaN is asked to
 // stay where it is. The plan is valid until the next Step.
 func (c *Controller) Step(y, r []float64) *Plan {
-	if len(y) != c.outputs || (len(r) != c.outputs && len(r) != len(c.r)) {
-		panic(fmt.Sprintf("control: %d readings and %d references, want %d and either %[3]d or %d", len(y), len(r), c.outputs, len(c.r)))
+	if len(y) != c.shape.Outputs || (len(r) != c.shape.Outputs && len(r) != len(c.r)) {
+		panic(fmt.Sprintf("control: %d readings and %d references, want %d and either %[3]d or %d", len(y), len(r), c.shape.Outputs, len(c.r)))
 	}
 	c.observe(y)
 	if !c.started {
@@ -113,7 +119,7 @@ func (c *Controller) Step(y, r []float64) *Plan {
 	if c.left == 0 {
 		c.solve()
 	} else {
-		copy(c.x, c.x[c.inputs:c.inputs*c.horizon])
+		copy(c.x, c.x[c.shape.Inputs:c.shape.Inputs*c.shape.Horizon])
 	}
 	c.left--
 	c.publish()
@@ -128,12 +134,12 @@ func (c *Controller) Applied(u []float64) {
 		return
 	}
 	for j, v := range c.last {
-		c.u[j] = c.in(j, v)
+		c.u[j] = c.units.In(j, v)
 	}
 	if c.conditioner != nil && c.conditioner.predict(c.estimator, c.problem, c.u) {
-		c.advanceTo(c.state, c.conditioner.jacobian)
+		c.estimator.AdvanceTo(c.conditioner.state, c.conditioner.jacobian)
 	} else {
-		c.advance(c.u)
+		c.estimator.Advance(c.u)
 	}
 	c.solver.Shift(c.problem.earlier)
 }
@@ -141,7 +147,7 @@ func (c *Controller) Applied(u []float64) {
 // Skip lets a period pass in which nothing was read, planned or written.
 func (c *Controller) Skip() {
 	if c.started {
-		c.advance(c.lastInput())
+		c.estimator.Advance(c.estimator.LastInput())
 		c.solver.Shift(c.problem.earlier)
 	}
 	c.left = 0
@@ -149,11 +155,11 @@ func (c *Controller) Skip() {
 
 // remember notes the plant's inputs. One that is unknown is taken to be unchanged.
 func (c *Controller) remember(u []float64) {
-	if len(u) != c.inputs {
-		panic(fmt.Sprintf("control: %d inputs, want %d", len(u), c.inputs))
+	if len(u) != c.shape.Inputs {
+		panic(fmt.Sprintf("control: %d inputs, want %d", len(u), c.shape.Inputs))
 	}
 	for j, v := range u {
-		if finite(v) {
+		if num.Finite(v) {
 			c.last[j] = v
 		}
 	}
@@ -162,29 +168,29 @@ func (c *Controller) remember(u []float64) {
 // observe corrects the filter, or starts it.
 func (c *Controller) observe(y []float64) {
 	for i, v := range y {
-		c.y[i] = c.in(c.inputs+i, v)
+		c.y[i] = c.units.In(c.shape.Inputs+i, v)
 	}
 	if c.started {
-		c.correct(c.y)
+		c.estimator.Correct(c.y)
 		// An absurd reading, or a long gap on an unstable plant, can overflow the state.
-		c.started = allFinite(c.v[:c.at.states()])
+		c.started = num.AllFinite(c.estimator.V[:c.estimator.Map.At.States()])
 	}
-	if c.started || !allFinite(c.y) {
+	if c.started || !num.AllFinite(c.y) {
 		return
 	}
 	for i := range c.window {
-		if channel := i % c.width(); channel < c.inputs {
-			c.window[i] = c.in(channel, c.last[channel])
+		if channel := i % c.shape.Width(); channel < c.shape.Inputs {
+			c.window[i] = c.units.In(channel, c.last[channel])
 		} else {
-			c.window[i] = c.y[channel-c.inputs]
+			c.window[i] = c.y[channel-c.shape.Inputs]
 		}
 	}
-	c.start(c.window)
+	c.estimator.Start(c.window)
 	if c.resting != nil {
-		copy(c.v[c.at.uf:], c.lastInput())
-		mul(c.y, c.resting, c.v)
-		copy(c.v[c.at.offset:], c.y)
-		c.restart()
+		copy(c.estimator.V[c.estimator.Map.At.Uf:], c.estimator.LastInput())
+		dense.Mul(c.y, c.resting, c.estimator.V)
+		copy(c.estimator.V[c.estimator.Map.At.Offset:], c.y)
+		c.estimator.Restart()
 	}
 	c.started, c.left = true, 0
 }
@@ -192,7 +198,7 @@ func (c *Controller) observe(y []float64) {
 // wait returns the plan for a filter that cannot start yet: hold the inputs.
 func (c *Controller) wait(y []float64) *Plan {
 	for i := range c.plan.Inputs {
-		c.plan.Inputs[i] = c.held(i % c.inputs)
+		c.plan.Inputs[i] = c.held(i % c.shape.Inputs)
 	}
 	for i := range c.plan.Outputs {
 		c.plan.Outputs[i] = math.NaN()
@@ -203,40 +209,42 @@ func (c *Controller) wait(y []float64) *Plan {
 }
 
 // held returns the last value of an input, brought inside its limits.
-func (c *Controller) held(j int) float64 { return clamp(c.last[j], c.limits[j].Min, c.limits[j].Max) }
+func (c *Controller) held(j int) float64 {
+	return num.Clamp(c.last[j], c.limits[j].Min, c.limits[j].Max)
+}
 
 // pose updates the QP for the present state and the reference r.
 func (c *Controller) pose(r []float64) {
-	for i, estimate := range c.newestOutput() {
-		center, inverse := c.center[c.inputs+i], 1/c.scale[c.inputs+i]
-		for k := i; k < len(c.r); k += c.outputs {
+	for i, estimate := range c.estimator.NewestOutput() {
+		center, inverse := c.units.Center[c.shape.Inputs+i], 1/c.units.Scale[c.shape.Inputs+i]
+		for k := i; k < len(c.r); k += c.shape.Outputs {
 			target := r[i]
-			if len(r) > c.outputs {
+			if len(r) > c.shape.Outputs {
 				target = r[k]
 			}
-			if c.r[k] = (target - center) * inverse; !finite(target) {
+			if c.r[k] = (target - center) * inverse; !num.Finite(target) {
 				c.r[k] = estimate
 			}
 		}
 	}
 	for j := range c.u {
-		c.u[j] = c.in(j, c.held(j))
+		c.u[j] = c.units.In(j, c.held(j))
 	}
-	c.problem.update(c.v, c.r, c.u, c.outputs)
+	c.problem.update(c.estimator.V, c.r, c.u, c.shape.Outputs)
 }
 
 func (c *Controller) solve() {
 	result := c.solver.Solve(c.x, c.problem.f, c.problem.lower, c.problem.upper)
 	c.plan.Status, c.plan.Iterations = result.Status, result.Iterations
 	c.left = c.apply
-	if result.Status == qp.Optimal && allFinite(c.x) {
+	if result.Status == qp.Optimal && num.AllFinite(c.x) {
 		return
 	}
 	c.left = 1 // try again in the next period
-	if result.Status != qp.IterationLimit || !allFinite(c.x) {
+	if result.Status != qp.IterationLimit || !num.AllFinite(c.x) {
 		clear(c.x)
-		for k := range c.horizon {
-			copy(c.x[k*c.inputs:], c.u)
+		for k := range c.shape.Horizon {
+			copy(c.x[k*c.shape.Inputs:], c.u)
 		}
 	}
 }
@@ -245,41 +253,22 @@ func (c *Controller) solve() {
 // solver meets only to its tolerance, and predicts the outputs for what is left.
 func (c *Controller) publish() {
 	for j, in := range c.limits {
-		before, center, scale := c.held(j), c.center[j], c.scale[j]
-		for k := j; k < len(c.plan.Inputs); k += c.inputs {
+		before, center, scale := c.held(j), c.units.Center[j], c.units.Scale[j]
+		for k := j; k < len(c.plan.Inputs); k += c.shape.Inputs {
 			planned := c.x[k]*scale + center
-			before = clamp(clamp(planned, before-in.MaxMove, before+in.MaxMove), in.Min, in.Max)
+			before = num.Clamp(num.Clamp(planned, before-in.MaxMove, before+in.MaxMove), in.Min, in.Max)
 			if c.plan.Inputs[k] = before; before != planned {
 				c.x[k] = (before - center) / scale
 			}
 		}
 	}
 	copy(c.plan.Outputs, c.problem.free)
-	mulAdd(c.plan.Outputs, c.problem.fromPlan, c.x)
-	for i, estimate := range c.newestOutput() {
-		center, scale := c.center[c.inputs+i], c.scale[c.inputs+i]
+	dense.MulAdd(c.plan.Outputs, c.problem.fromPlan, c.x)
+	for i, estimate := range c.estimator.NewestOutput() {
+		center, scale := c.units.Center[c.shape.Inputs+i], c.units.Scale[c.shape.Inputs+i]
 		c.plan.Estimate[i] = estimate*scale + center
-		for k := i; k < len(c.plan.Outputs); k += c.outputs {
+		for k := i; k < len(c.plan.Outputs); k += c.shape.Outputs {
 			c.plan.Outputs[k] = c.plan.Outputs[k]*scale + center
 		}
 	}
-}
-
-func clamp(v, low, high float64) float64 {
-	if v < low {
-		return low
-	}
-	if v > high {
-		return high
-	}
-	return v
-}
-
-func allFinite(values []float64) bool {
-	for _, v := range values {
-		if !finite(v) {
-			return false
-		}
-	}
-	return true
 }

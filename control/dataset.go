@@ -5,20 +5,25 @@ import (
 	"fmt"
 	"slices"
 
+	"deepcbridge/control/internal/hankel"
+	"deepcbridge/control/internal/tune"
+	"deepcbridge/internal/base/num"
+
 	"gonum.org/v1/gonum/stat"
 )
 
 // dataset is the runs of a build, scaled and sorted into experiments.
 type dataset struct {
-	scaling
+	units           hankel.Scaling
 	inputs, outputs int
-	names           []string // of the channels, for messages
+	// names are those of the channels, or empty, and labels what messages call them.
+	names, labels []string
 
 	runs        []Run
-	traces      []trace // one per run
-	experiments []experiment
-	member      []int        // the experiment of each run
-	tuning      []experiment // the part of experiments that tuning looks at
+	traces      []hankel.Trace // one per run
+	experiments []hankel.Experiment
+	member      []int               // the experiment of each run
+	tuning      []hankel.Experiment // the part of experiments that tuning looks at
 }
 
 func newDataset(runs []Run, o Options) (*dataset, error) {
@@ -38,14 +43,15 @@ func newDataset(runs []Run, o Options) (*dataset, error) {
 			return nil, err
 		}
 	}
-	d.names = slices.Concat(label("input", o.Inputs, d.inputs), label("output", o.Outputs, d.outputs))
-	for c, name := range d.names {
+	d.labels = slices.Concat(label("input", o.Inputs, d.inputs), label("output", o.Outputs, d.outputs))
+	d.names = slices.Concat(padded(o.Inputs, d.inputs), padded(o.Outputs, d.outputs))
+	for c, name := range d.labels {
 		values := d.values(c)
 		mean, deviation := stat.PopMeanStdDev(values, nil)
 		switch {
 		case len(values) == 0:
 			return nil, fmt.Errorf("%s has no values; check its column, or remove it", name)
-		case !finite(deviation * deviation):
+		case !num.Finite(deviation * deviation):
 			return nil, fmt.Errorf("%s has values too large to be measurements; remove them", name)
 		case moves(values) && deviation > 1e-100:
 		case c < d.inputs:
@@ -53,14 +59,21 @@ func newDataset(runs []Run, o Options) (*dataset, error) {
 		default:
 			deviation = 1
 		}
-		d.center, d.scale = append(d.center, mean), append(d.scale, deviation)
+		d.units.Center, d.units.Scale = append(d.units.Center, mean), append(d.units.Scale, deviation)
 	}
 	for _, r := range d.runs {
-		d.traces = append(d.traces, newTrace(r, d.scaling))
+		d.traces = append(d.traces, hankel.NewTrace(r.U, r.Y, d.units))
 	}
-	d.experiments, d.member = group(d.traces, d.inputs)
-	d.tuning = forTuning(d.experiments)
+	d.experiments, d.member = hankel.Group(d.traces, d.inputs)
+	d.tuning = tune.Sample(d.experiments)
 	return d, nil
+}
+
+// padded returns n names, of which those beyond the given ones are empty.
+func padded(names []string, n int) []string {
+	all := make([]string, n)
+	copy(all, names)
+	return all
 }
 
 // label returns what messages call n channels of a kind.
@@ -86,46 +99,3 @@ func (d *dataset) values(channel int) []float64 {
 	}
 	return values
 }
-
-// How much data tuning looks at. Beyond these amounts its few choices no longer
-// change, so more would only cost time. The model itself is made from all.
-const (
-	tuningPairs = 2400 // of the averaged experiments, to fit trial models to
-	scoredPairs = 4000 // of individual runs, to score them on
-)
-
-// forTuning returns the start of the experiments, up to tuningPairs.
-func forTuning(experiments []experiment) []experiment {
-	var chosen []experiment
-	left := tuningPairs
-	for _, e := range experiments {
-		if left < tuningPairs/8 {
-			break
-		}
-		cut := make(experiment, len(e))
-		for i, t := range e {
-			cut[i] = trace{t.width, t.pairs(0, min(t.len(), left))}
-		}
-		chosen, left = append(chosen, cut), left-cut.len()
-	}
-	return chosen
-}
-
-// stretches returns the given part of as many runs from each experiment as
-// scoredPairs allows.
-func stretches(experiments []experiment, part func(experiment) span) []stretch {
-	total := 0
-	for _, e := range experiments {
-		total += e.len()
-	}
-	var all []stretch
-	for _, e := range experiments {
-		count := min(max(scoredPairs/max(total, 1), 1), len(e))
-		for i := range count {
-			all = append(all, stretch{e[(i+1)*len(e)/count-1], part(e)})
-		}
-	}
-	return all
-}
-
-func whole(e experiment) span { return span{0, e.len()} }

@@ -4,6 +4,13 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"deepcbridge/control/internal/dense"
+	"deepcbridge/control/internal/hankel"
+	"deepcbridge/control/internal/predictor"
+	"deepcbridge/control/internal/tune"
+	"deepcbridge/internal/base/num"
+	"deepcbridge/internal/base/warn"
 )
 
 // Diagnosis is what [Build] learned about its data. Values are in engineering
@@ -27,7 +34,9 @@ type Diagnosis struct {
 	HeldOut *Validation
 	// MoreRunsHelp says whether the error is still falling with the number of runs.
 	MoreRunsHelp bool
-	Warnings     []string
+	// Warnings are the Doubts as they are printed.
+	Warnings []string
+	Doubts   []Warning
 }
 
 func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
@@ -39,20 +48,20 @@ func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
 	for i, r := range d.runs {
 		g.Experiments[d.member[i]] = append(g.Experiments[d.member[i]], i)
 		for k := range r.U {
-			if allFinite(r.U[k]) && allFinite(r.Y[k]) {
+			if num.AllFinite(r.U[k]) && num.AllFinite(r.Y[k]) {
 				g.Samples++
 			}
 		}
 	}
-	l := s.unpack(m.Factor)
-	g.Excitation = richness(pick(l, slices.Concat(s.up(), s.uf()), indices(0, s.rows())))
-	if g.Warnings = excitationWarnings(g.Excitation, s); g.Warnings == nil {
-		g.Warnings = d.feedbackWarnings(l, s, count)
+	l := s.Unpack(m.Factor)
+	g.Excitation = richness(dense.Pick(l, slices.Concat(s.Up(), s.Uf()), dense.Indices(0, s.Rows())))
+	if g.Doubts = excitationWarnings(g.Excitation, s); g.Doubts == nil {
+		g.Doubts = d.feedbackWarnings(l, s, count)
 	}
 	if _, err := New(m, settings); err != nil {
 		cause := err.Error()
-		if len(g.Warnings) > 0 {
-			cause = g.Warnings[0]
+		if len(g.Doubts) > 0 {
+			cause = g.Doubts[0].String()
 		}
 		return nil, fmt.Errorf("these data give a model whose predictions run away: %s", cause)
 	}
@@ -62,88 +71,58 @@ func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
 		return nil, err
 	}
 	for i, scale := range m.Scale[m.Inputs:] {
-		var all meanSquare
+		var all tune.MeanSquare
 		for _, run := range perRun {
-			all = all.merge(run.ahead[i][0])
+			all = all.Merge(run.Ahead[i][0])
 		}
-		g.Noise = append(g.Noise, scale*math.Sqrt(all.value()))
+		g.Noise = append(g.Noise, scale*math.Sqrt(all.Value()))
 	}
 
-	folds := crossFit(*m, d.tuning)
+	folds := tune.CrossFit(m.data(), d.tuning)
 	g.HeldOut = d.crossValidate(m, settings, folds)
-	g.MoreRunsHelp = moreRunsHelp(m, folds, d.tuning)
+	g.MoreRunsHelp = tune.MoreRunsHelp(m.data(), folds, d.tuning)
 
-	g.Warnings = slices.Concat(g.Warnings, lengthWarnings(s, count),
+	g.Doubts = slices.Concat(g.Doubts, lengthWarnings(s, count),
 		d.sensorWarnings(), d.runWarnings(s, perRun), d.fitWarnings(g.HeldOut), d.settlingWarnings(m, settings))
 	if !o.Drifts {
-		g.Warnings = append(g.Warnings, d.horizonWarnings(m)...)
+		g.Doubts = append(g.Doubts, d.horizonWarnings(m)...)
 	}
+	g.Warnings = warn.Strings(g.Doubts)
 	return g, nil
 }
 
 // scoreRuns returns the model's errors on each run.
-func (d *dataset) scoreRuns(m *Model) ([]score, error) {
-	e, err := m.fittedEstimator()
+func (d *dataset) scoreRuns(m *Model) ([]tune.Score, error) {
+	e, err := predictor.NewEstimator(m.centred(), m.noise())
 	if err != nil {
 		return nil, err
 	}
-	scores := make([]score, len(d.traces))
+	scores := make([]tune.Score, len(d.traces))
 	for i, t := range d.traces {
-		scores[i] = newScore(m.shape())
-		scores[i].add(e, t, span{0, t.len()}, nil)
+		scores[i] = tune.NewScore(m.shape())
+		scores[i].Add(e, t, hankel.Span{From: 0, To: t.Len()}, nil)
 	}
 	return scores, nil
 }
 
 func (d *dataset) scatter() []float64 {
-	squares, mean := make([]meanSquare, d.outputs), make([]float64, d.inputs+d.outputs)
+	squares, mean := make([]tune.MeanSquare, d.outputs), make([]float64, d.inputs+d.outputs)
 	for _, e := range d.experiments {
-		for k := range e.len() {
-			count := float64(e.mean(mean, k))
+		for k := range e.Len() {
+			count := float64(e.Mean(mean, k))
 			for _, t := range e {
-				pair := t.column(k, 1)
+				pair := t.Column(k, 1)
 				for c := d.inputs; count > 1 && c < len(pair); c++ {
-					squares[c-d.inputs].add((pair[c] - mean[c]) * d.scale[c] * math.Sqrt(count/(count-1)))
+					squares[c-d.inputs].Add((pair[c] - mean[c]) * d.units.Scale[c] * math.Sqrt(count/(count-1)))
 				}
 			}
 		}
 	}
 	var scatter []float64
 	for _, square := range squares {
-		if square.count > 0 {
-			scatter = append(scatter, math.Sqrt(square.value()))
+		if square.Count > 0 {
+			scatter = append(scatter, math.Sqrt(square.Value()))
 		}
 	}
 	return scatter
-}
-
-// moreRunsHelp compares the held-out error with that of every second run alone.
-// A single run has no such half; a second one would begin the averaging.
-func moreRunsHelp(m *Model, folds []fold, experiments []experiment) bool {
-	const (
-		noticeable = 1.1  // in variance, so 5 % in the error
-		negligible = 1e-6 // of the outputs' variance
-	)
-	if folds == nil {
-		return true
-	}
-	loss := heldOutLoss(folds, experiments, 0)
-	if loss < negligible {
-		return false
-	}
-	var half []experiment
-	runs := 0
-	for _, e := range experiments {
-		var kept experiment
-		for _, t := range e {
-			if runs++; runs%2 == 0 {
-				kept = append(kept, t)
-			}
-		}
-		if kept != nil {
-			half = append(half, kept)
-		}
-	}
-	halfFolds := crossFit(*m, half)
-	return halfFolds == nil || heldOutLoss(halfFolds, experiments, 0) > noticeable*loss
 }

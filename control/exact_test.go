@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"deepcbridge/control/internal/dense"
 	"deepcbridge/qp"
 )
 
@@ -85,7 +86,7 @@ func (p *plant) mpc(t *testing.T, s Settings, horizon int, last, r []float64) (p
 	for k := range horizon {
 		free.MulVec(p.a, free)
 		forced.Mul(p.a, forced)
-		columns(forced, k*m, (k+1)*m).Copy(p.b)
+		dense.Columns(forced, k*m, (k+1)*m).Copy(p.b)
 		for i, out := range s.Outputs {
 			var row mat.VecDense
 			row.MulVec(forced.T(), p.c.RowView(i))
@@ -226,8 +227,8 @@ func TestRidgeIsThePapersProblem(t *testing.T) {
 
 // pastOutputs returns z in engineering units.
 func (c *Controller) pastOutputs() (z []float64) {
-	for i, v := range c.v[:c.at.offset] {
-		z = append(z, c.out(c.inputs+i%c.outputs, v))
+	for i, v := range c.estimator.V[:c.estimator.Map.At.Offset] {
+		z = append(z, c.units.Out(c.shape.Inputs+i%c.shape.Outputs, v))
 	}
 	return z
 }
@@ -250,19 +251,19 @@ func TestJacobianMatchesFiniteDifferences(t *testing.T) {
 				if active := c.solver.Active(nil); limited != (len(active) > 0) {
 					t.Fatalf("the active rows are %v", active)
 				}
-				states, v := c.at.states(), slices.Clone(c.v)
+				states, v := c.estimator.Map.At.States(), slices.Clone(c.estimator.V)
 
 				// next returns the filter's prediction with state j moved by h, and the Jacobian that it used.
 				next := func(j int, h float64) ([]float64, *mat.Dense) {
-					copy(c.v, v)
-					c.v[j] += h
+					copy(c.estimator.V, v)
+					c.estimator.V[j] += h
 					copy(c.last, applied)
 					c.pose(r)
 					c.Applied(applied)
 					if c.conditioner != nil {
-						return slices.Clone(c.filter.State()), c.conditioner.jacobian
+						return slices.Clone(c.estimator.Filter.State()), c.conditioner.jacobian
 					}
-					return slices.Clone(c.filter.State()), c.jacobian
+					return slices.Clone(c.estimator.Filter.State()), dense.Columns(c.estimator.Map.Step, 0, states)
 				}
 				_, used := next(0, 0)
 				jacobian := mat.DenseCopyOf(used)

@@ -3,6 +3,9 @@ package control
 import (
 	"math"
 
+	"deepcbridge/control/internal/hankel"
+	"deepcbridge/internal/base/num"
+
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 )
@@ -34,7 +37,7 @@ func Excitation(u [][]float64, order int) Richness {
 		return Richness{}
 	}
 	m := len(u[0])
-	t := trace{width: m, data: make([]float64, m*len(u))}
+	t := hankel.Trace{Width: m, Data: make([]float64, m*len(u))}
 	for i := range m {
 		values := present(u, i)
 		mean, deviation := stat.PopMeanStdDev(values, nil)
@@ -42,23 +45,23 @@ func Excitation(u [][]float64, order int) Richness {
 			continue
 		}
 		for k, row := range u {
-			t.data[k*m+i] = (row[i] - mean) / deviation
+			t.Data[k*m+i] = (row[i] - mean) / deviation
 		}
 	}
-	c := newCompressor(m * order)
-	for k := range t.len() {
-		if column := t.column(k, order); column != nil {
-			c.add(1, column)
+	c := hankel.NewCompressor(m * order)
+	for k := range t.Len() {
+		if column := t.Column(k, order); column != nil {
+			c.Add(1, column)
 		}
 	}
-	return richness(c.factor())
+	return richness(c.Factor())
 }
 
-func richness(hankel *mat.Dense) Richness {
-	rows, _ := hankel.Dims()
+func richness(matrix *mat.Dense) Richness {
+	rows, _ := matrix.Dims()
 	r := Richness{Singular: make([]float64, rows), Rows: rows}
 	var svd mat.SVD
-	if !svd.Factorize(hankel, mat.SVDNone) {
+	if !svd.Factorize(matrix, mat.SVDNone) {
 		return r
 	}
 	values := svd.Values(nil)
@@ -77,7 +80,7 @@ func richness(hankel *mat.Dense) Richness {
 func present(rows [][]float64, channel int) []float64 {
 	values := make([]float64, 0, len(rows))
 	for _, row := range rows {
-		if finite(row[channel]) {
+		if num.Finite(row[channel]) {
 			values = append(values, row[channel])
 		}
 	}

@@ -3,10 +3,11 @@ package control
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
+	"deepcbridge/control/internal/hankel"
+	"deepcbridge/control/internal/predictor"
+	"deepcbridge/internal/base/num"
 )
 
 // Regularizer says how the controller copes with noise in the stored data.
@@ -41,9 +42,6 @@ func (r *Regularizer) UnmarshalText(text []byte) error {
 	*r = Regularizer(i)
 	return nil
 }
-
-// maxRows bounds the rows of the Hankel matrix, (inputs + outputs)·(past + horizon).
-const maxRows = 3000
 
 // Model is all that a controller needs of the data. Its size does not depend on
 // their amount, and it holds no weights or limits.
@@ -81,24 +79,24 @@ type Model struct {
 // Check reports whether the model is whole and consistent.
 func (m *Model) Check() error {
 	s := m.shape()
-	if err := s.check(); err != nil {
+	if err := s.Check(); err != nil {
 		return err
 	}
-	triangle := s.rows() * (s.rows() + 1) / 2
-	positive := func(v float64) bool { return v > 0 && finite(v) }
-	variance := func(v float64) bool { return v >= 0 && finite(v) }
+	triangle := s.Rows() * (s.Rows() + 1) / 2
+	positive := func(v float64) bool { return v > 0 && num.Finite(v) }
+	variance := func(v float64) bool { return v >= 0 && num.Finite(v) }
 	for _, field := range []struct {
 		name   string
 		values []float64
 		count  int
 		valid  func(float64) bool
 	}{
-		{"center", m.Center, s.width(), finite},
-		{"scale", m.Scale, s.width(), positive},
-		{"process_noise", m.ProcessNoise, s.outputs, positive},
-		{"sensor_noise", m.SensorNoise, s.outputs, variance},
-		{"factor", m.Factor, triangle, finite},
-		{"filtered", m.Filtered, min(len(m.Filtered), 1) * triangle, finite},
+		{"center", m.Center, s.Width(), num.Finite[float64]},
+		{"scale", m.Scale, s.Width(), positive},
+		{"process_noise", m.ProcessNoise, s.Outputs, positive},
+		{"sensor_noise", m.SensorNoise, s.Outputs, variance},
+		{"factor", m.Factor, triangle, num.Finite[float64]},
+		{"filtered", m.Filtered, min(len(m.Filtered), 1) * triangle, num.Finite[float64]},
 	} {
 		if len(field.values) != field.count {
 			return fmt.Errorf("%s has %d values, want %d", field.name, len(field.values), field.count)
@@ -128,24 +126,32 @@ func (m *Model) WithRidge(lambdaY, lambdaG float64) *Model {
 	return &other
 }
 
-func (m *Model) shape() shape { return shape{m.Inputs, m.Outputs, m.Past, m.Horizon} }
-
-func (m *Model) scaling() scaling { return scaling{m.Center, m.Scale} }
-
-// unpack returns the matrix whose lower triangle is given by rows.
-func (s shape) unpack(triangle []float64) *mat.Dense {
-	l := mat.NewDense(s.rows(), s.rows(), nil)
-	for i := range s.rows() {
-		copy(l.RawRowView(i), triangle[i*(i+1)/2:][:i+1])
-	}
-	return l
+func (m *Model) shape() hankel.Shape {
+	return hankel.Shape{Inputs: m.Inputs, Outputs: m.Outputs, Past: m.Past, Horizon: m.Horizon}
 }
 
-func (s shape) pack(l *mat.Dense) (triangle []float64) {
-	for i := range s.rows() {
-		triangle = append(triangle, l.RawRowView(i)[:i+1]...)
+func (m *Model) units() hankel.Scaling { return hankel.Scaling{Center: m.Center, Scale: m.Scale} }
+
+// data returns the model's Hankel matrix.
+func (m *Model) data() predictor.Data {
+	d := predictor.Data{Shape: m.shape(), Units: m.units(), Factor: m.Factor, Filtered: m.Filtered, Chained: m.Chained}
+	if m.Regularizer == Ridge {
+		d.LambdaY, d.LambdaG = m.LambdaY, m.LambdaG
 	}
-	return triangle
+	return d
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+// withData returns a copy of m with the factors of d.
+func (m *Model) withData(d predictor.Data) *Model {
+	other := *m
+	other.Factor, other.Filtered, other.Chained = d.Factor, d.Filtered, d.Chained
+	return &other
+}
+
+// centred returns the model's affine predictor, without offsets.
+func (m *Model) centred() *predictor.Map { return m.data().Predictor(true).Eliminate() }
+
+// noise returns the fitted variances, scaled.
+func (m *Model) noise() predictor.Noise {
+	return predictor.Noise{Process: m.ProcessNoise, Sensor: m.SensorNoise}.Scaled(m.Scale[m.Inputs:])
+}

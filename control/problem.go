@@ -6,6 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"deepcbridge/control/internal/dense"
+	"deepcbridge/control/internal/predictor"
 	"deepcbridge/qp"
 )
 
@@ -53,13 +55,13 @@ const (
 	outputLimit
 )
 
-func newProblem(p *predictor, s Settings) *problem {
-	at := p.at
+func newProblem(p *predictor.Map, s Settings) *problem {
+	at := p.At
 	q := &problem{
-		f:         make([]float64, at.size-at.uf),
-		free:      make([]float64, p.outputs*p.horizon),
-		fromTheta: columns(p.future, 0, at.uf),
-		fromPlan:  columns(p.future, at.uf, at.size),
+		f:         make([]float64, at.Size-at.Uf),
+		free:      make([]float64, p.Shape.Outputs*p.Shape.Horizon),
+		fromTheta: dense.Columns(p.Future, 0, at.Uf),
+		fromPlan:  dense.Columns(p.Future, at.Uf, at.Size),
 	}
 	unit := q.setCost(p, s)
 	q.setLimits(p, s, softWeight*unit)
@@ -68,44 +70,44 @@ func newProblem(p *predictor, s Settings) *problem {
 
 // setCost writes the cost as ‖terms·v − (r, 0)‖², from which H and f follow. It
 // returns the largest weight, after the scaling that brings H's diagonal to at most 1.
-func (q *problem) setCost(p *predictor, s Settings) (unit float64) {
-	at, planned, predicted := p.at, p.inputs*p.horizon, p.outputs*p.horizon
+func (q *problem) setCost(p *predictor.Map, s Settings) (unit float64) {
+	at, planned, predicted := p.At, p.Shape.Inputs*p.Shape.Horizon, p.Shape.Outputs*p.Shape.Horizon
 	for j, in := range s.Inputs {
-		unit = max(unit, max(in.Weight, in.MoveWeight)*p.scale[j]*p.scale[j])
+		unit = max(unit, max(in.Weight, in.MoveWeight)*p.Units.Scale[j]*p.Units.Scale[j])
 	}
-	root := make([]float64, p.outputs)
+	root := make([]float64, p.Shape.Outputs)
 	for i, out := range s.Outputs {
-		root[i] = math.Sqrt(out.Weight) * p.scale[p.inputs+i]
+		root[i] = math.Sqrt(out.Weight) * p.Units.Scale[p.Shape.Inputs+i]
 		unit = max(unit, root[i]*root[i])
 	}
 	if unit == 0 {
 		unit = 1
 	}
 
-	terms := mat.NewDense(predicted+2*planned, at.size, nil)
+	terms := mat.NewDense(predicted+2*planned, at.Size, nil)
 	for i := range predicted {
-		floats.ScaleTo(terms.RawRowView(i), root[i%p.outputs], p.future.RawRowView(i))
+		floats.ScaleTo(terms.RawRowView(i), root[i%p.Shape.Outputs], p.Future.RawRowView(i))
 	}
 	for i := range planned {
-		j := i % p.inputs
+		j := i % p.Shape.Inputs
 		size, move := terms.RawRowView(predicted+i), terms.RawRowView(predicted+planned+i)
 		w := math.Sqrt(s.Inputs[j].Weight)
-		size[at.uf+i], size[at.one] = w*p.scale[j], w*p.center[j]
-		moveWeight := s.Inputs[j].MoveWeight * p.scale[j] * p.scale[j]
-		w = math.Sqrt(max(moveWeight, leastWeight*unit-size[at.uf+i]*size[at.uf+i]))
-		before := at.uf + i - p.inputs
-		if i < p.inputs {
-			before = at.one - p.inputs + j
+		size[at.Uf+i], size[at.One] = w*p.Units.Scale[j], w*p.Units.Center[j]
+		moveWeight := s.Inputs[j].MoveWeight * p.Units.Scale[j] * p.Units.Scale[j]
+		w = math.Sqrt(max(moveWeight, leastWeight*unit-size[at.Uf+i]*size[at.Uf+i]))
+		before := at.Uf + i - p.Shape.Inputs
+		if i < p.Shape.Inputs {
+			before = at.One - p.Shape.Inputs + j
 		}
-		move[at.uf+i], move[before] = w, -w
+		move[at.Uf+i], move[before] = w, -w
 	}
-	if p.penalty != nil {
+	if p.Penalty != nil {
 		var all mat.Dense
-		all.Stack(terms, p.penalty)
+		all.Stack(terms, p.Penalty)
 		terms = &all
 	}
 
-	onPlan := columns(terms, at.uf, at.size)
+	onPlan := dense.Columns(terms, at.Uf, at.Size)
 	q.H, q.onTheta, q.onReference = new(mat.SymDense), new(mat.Dense), mat.NewDense(len(q.f), predicted, nil)
 	q.H.SymOuterK(1, onPlan.T())
 	largest := 0.0
@@ -113,21 +115,21 @@ func (q *problem) setCost(p *predictor, s Settings) (unit float64) {
 		largest = max(largest, q.H.At(i, i))
 	}
 	q.H.ScaleSym(1/largest, q.H)
-	q.onTheta.Mul(onPlan.T(), columns(terms, 0, at.uf))
+	q.onTheta.Mul(onPlan.T(), dense.Columns(terms, 0, at.Uf))
 	q.onTheta.Scale(1/largest, q.onTheta)
 	q.onReference.Apply(func(i, j int, _ float64) float64 {
-		return -root[j%p.outputs] * onPlan.At(j, i) / largest
+		return -root[j%p.Shape.Outputs] * onPlan.At(j, i) / largest
 	}, q.onReference)
 	return unit / largest
 }
 
 // setLimits gives A a row for each limit at each sample.
-func (q *problem) setLimits(p *predictor, s Settings, soft float64) {
+func (q *problem) setLimits(p *predictor.Map, s Settings, soft float64) {
 	add := func(kind limitKind, channel int, low, high float64, always bool) {
 		if !always && math.IsInf(low, -1) && math.IsInf(high, 1) {
 			return
 		}
-		for k := range p.horizon {
+		for k := range p.Shape.Horizon {
 			earlier := len(q.limits) - 1
 			if k == 0 {
 				earlier = -1
@@ -137,11 +139,11 @@ func (q *problem) setLimits(p *predictor, s Settings, soft float64) {
 	}
 	for j, in := range s.Inputs {
 		// Conditioning on the applied input needs its row, limited or not.
-		add(inputLimit, j, p.in(j, in.Min), p.in(j, in.Max), p.next != nil)
-		add(moveLimit, j, -in.MaxMove/p.scale[j], in.MaxMove/p.scale[j], false)
+		add(inputLimit, j, p.Units.In(j, in.Min), p.Units.In(j, in.Max), p.Next != nil)
+		add(moveLimit, j, -in.MaxMove/p.Units.Scale[j], in.MaxMove/p.Units.Scale[j], false)
 	}
 	for i, out := range s.Outputs {
-		add(outputLimit, i, p.in(p.inputs+i, out.Min), p.in(p.inputs+i, out.Max), false)
+		add(outputLimit, i, p.Units.In(p.Shape.Inputs+i, out.Min), p.Units.In(p.Shape.Inputs+i, out.Max), false)
 	}
 	rows := len(q.limits)
 	if rows == 0 {
@@ -152,13 +154,13 @@ func (q *problem) setLimits(p *predictor, s Settings, soft float64) {
 	for i, l := range q.limits {
 		q.lower[i], q.upper[i] = l.low, l.high
 		if l.kind == outputLimit {
-			q.A.SetRow(i, q.fromPlan.RawRowView(l.sample*p.outputs+l.channel))
+			q.A.SetRow(i, q.fromPlan.RawRowView(l.sample*p.Shape.Outputs+l.channel))
 			q.Soft[i] = soft
 			continue
 		}
-		q.A.Set(i, l.sample*p.inputs+l.channel, 1)
+		q.A.Set(i, l.sample*p.Shape.Inputs+l.channel, 1)
 		if l.kind == moveLimit && l.sample > 0 {
-			q.A.Set(i, (l.sample-1)*p.inputs+l.channel, -1)
+			q.A.Set(i, (l.sample-1)*p.Shape.Inputs+l.channel, -1)
 		}
 	}
 }
@@ -166,9 +168,9 @@ func (q *problem) setLimits(p *predictor, s Settings, soft float64) {
 // update sets f and the bounds for the parameters in v, the reference r, and the
 // input from which the first move counts.
 func (q *problem) update(v, r, last []float64, outputs int) {
-	mul(q.free, q.fromTheta, v)
-	mul(q.f, q.onTheta, v)
-	mulAdd(q.f, q.onReference, r)
+	dense.Mul(q.free, q.fromTheta, v)
+	dense.Mul(q.f, q.onTheta, v)
+	dense.MulAdd(q.f, q.onReference, r)
 	for i := range q.limits {
 		switch l := &q.limits[i]; {
 		case l.kind == outputLimit:

@@ -4,72 +4,60 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
+	"deepcbridge/control/internal/hankel"
+	"deepcbridge/control/internal/tune"
 )
 
-// ridge returns the predictor of the Ridge regularizer.
+// leastUnit keeps λg above zero when no output has a weight.
+const leastUnit = 1e-14
+
+// chooseRidge returns the projection model m as a Ridge model, with the λ that
+// the options leave open.
 //
-// Write the slack as Yp·g − z = −√(λg/λy)·h. The regularizer becomes λg·‖(g, h)‖²,
-// and (g, h) combines the columns of a Hankel matrix that has gained a diagonal
-// block in the rows of z. Factor that matrix with its rows in the order
-// (z, u_p, 1, u_f, y_f, Yp·g), and call the rotated unknowns γ. The triangle
-// fixes the first of them by θ and the next by u_f; those that belong to y_f are
-// e; the rest move nothing that has a cost, and stay zero.
-func (m *Model) ridge(centred bool) *predictor {
-	s, units := m.shape(), m.scaling()
-	l := s.unpack(m.Factor)
-	parts := []mat.Matrix{floor(l)}
-	if centred {
-		parts = append(parts, m.steadyColumns(l), l)
-	} else {
-		parts = append(parts, uncentred(l, s, units))
-		units.center = make([]float64, s.width())
+// Predictions depend on λg/λy alone, so that ratio has the least held-out error.
+// The size of λg does not show in predictions at all: too small, and the plan
+// counts on noise to do the inputs' work; too large, and it clings to the data's
+// mean. So it is judged in closed loop, with m playing the plant.
+func chooseRidge(m *Model, o Options, experiments []hankel.Experiment) (*Model, error) {
+	given := m.WithRidge(o.LambdaY, o.LambdaG)
+	given.Regularizer = o.Regularizer
+	if (o.LambdaY != 0 && o.LambdaG != 0) || o.Regularizer != Ridge || o.LambdaY < 0 || o.LambdaG < 0 {
+		return given, given.Check()
 	}
-	at := newLayout(s, 0, s.outputs*s.horizon)
-	factor := triangular(slices.Concat(s.known(), s.yf(), s.yp()), parts...)
-	slack := mat.NewDense(at.size+at.offset, at.offset, nil)
-	for i, row := range s.yp() {
-		slack.Set(i, i, math.Sqrt(m.LambdaG/m.LambdaY)/units.scale[s.channel(row)])
+	withG := func(lambdaG float64) *Model { return m.WithRidge(o.LambdaY, lambdaG) }
+	if o.LambdaY == 0 {
+		ratio := tune.Ratio(m.data(), experiments)
+		withG = func(lambdaG float64) *Model { return m.WithRidge(lambdaG/ratio, lambdaG) }
 	}
-	factor = triangular(indices(0, at.size+at.offset), factor, slack)
+	if o.LambdaG != 0 {
+		return withG(o.LambdaG), nil
+	}
 
-	// v = toV·γ
-	toV := mat.DenseCopyOf(view(factor, 0, at.size, 0, at.size))
-	penalty := mat.NewDense(at.size-at.uf, at.size, nil)
-	for i := at.uf; i < at.size; i++ {
-		penalty.Set(i-at.uf, i, math.Sqrt(m.LambdaG))
-		if i >= at.e {
-			clear(toV.RawRowView(i))
-			toV.Set(i, i, 1)
+	settings, reference := o.Settings(m), m.followable(experiments)
+	var unit float64
+	for i, out := range settings.Outputs {
+		unit = max(unit, out.Weight*m.Scale[m.Inputs+i]*m.Scale[m.Inputs+i])
+	}
+	unit = max(unit, leastUnit)
+	plant := m.centred()
+	exponent := tune.Minimise(-6, 4, 0.5, func(exponent float64) float64 {
+		run, err := closedLoop(withG(unit*math.Pow(10, exponent)), settings, plant, reference)
+		if err != nil {
+			return math.Inf(1)
 		}
-	}
-	divide(penalty, toV)
-
-	// outputs returns Yp·g and Yf·g when only the first n entries of v are given.
-	outputs := func(n int) (past, future *mat.Dense) {
-		both := mat.DenseCopyOf(view(factor, at.e, at.size+at.offset, 0, n))
-		divide(both, view(toV, 0, n, 0, n))
-		split := at.size - at.e
-		return view(both, split, split+at.offset, 0, n), view(both, 0, split, 0, n)
-	}
-	past, future := outputs(at.size)
-	return &predictor{
-		shape: s, scaling: units, at: at,
-		future: future, penalty: penalty,
-		next: s.shifted(past, future),
-		step: s.shifted(outputs(at.uf + s.inputs)),
-	}
+		return settings.cost(run, reference)
+	})
+	return withG(unit * math.Pow(10, exponent)), nil
 }
 
-// uncentred returns the factor l with the means put back and the row of ones
-// emptied, which leaves the linear model of the paper.
-func uncentred(l *mat.Dense, s shape, units scaling) *mat.Dense {
-	raw := mat.DenseCopyOf(l)
-	for row := 1; row < s.rows(); row++ {
-		c := s.channel(row)
-		floats.AddScaled(raw.RawRowView(row), units.center[c]/units.scale[c], l.RawRowView(0))
+// followable returns the first outputs of the longest run, as a reference that the plant can follow.
+func (m *Model) followable(experiments []hankel.Experiment) [][]float64 {
+	t := slices.MaxFunc(slices.Concat(experiments...), func(a, b hankel.Trace) int { return a.Len() - b.Len() })
+	reference := make([][]float64, min(t.Len(), 200))
+	for k := range reference {
+		for c := m.Inputs; c < t.Width; c++ {
+			reference[k] = append(reference[k], m.units().Out(c, t.Pairs(k, k+1)[c]))
+		}
 	}
-	clear(raw.RawRowView(0))
-	return raw
+	return reference
 }

@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"math"
 
+	"deepcbridge/control/internal/predictor"
+	"deepcbridge/internal/base/num"
+
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -73,7 +76,7 @@ func (m *Model) Settings() Settings {
 }
 
 func (s Settings) check(m *Model) error {
-	weight := func(v float64) bool { return v >= 0 && finite(v) }
+	weight := func(v float64) bool { return v >= 0 && num.Finite(v) }
 	switch {
 	case len(s.Inputs) != m.Inputs || len(s.Outputs) != m.Outputs:
 		return fmt.Errorf("the settings have %d inputs and %d outputs, but the model has %d and %d",
@@ -101,7 +104,7 @@ func (s Settings) check(m *Model) error {
 }
 
 // estimator returns the filter that the settings ask for.
-func (s Settings) estimator(m *Model) (*estimator, error) {
+func (s Settings) estimator(m *Model) (*predictor.Estimator, error) {
 	if err := m.Check(); err != nil {
 		return nil, fmt.Errorf("the model is damaged: %w", err)
 	}
@@ -112,29 +115,20 @@ func (s Settings) estimator(m *Model) (*estimator, error) {
 		raw := *m
 		raw.Filtered, m = nil, &raw
 	}
-	p := newPredictor(m, s.OffsetFree)
-	n := m.scaled(noise{m.ProcessNoise, m.SensorNoise})
+	p := m.data().Predictor(s.OffsetFree).Eliminate()
+	n := m.noise()
 	switch s.Filter {
 	case FilterManual:
-		n = m.scaled(noise{s.ProcessNoise, s.SensorNoise})
+		n = predictor.Noise{Process: s.ProcessNoise, Sensor: s.SensorNoise}.Scaled(m.Scale[m.Inputs:])
 	case FilterOff:
 		// A perfect sensor, with all noise blamed on the plant, leaves z as it was read.
-		floats.Add(n.process, n.sensor)
-		clear(n.sensor)
-		p.next, p.step = nil, p.shifted(nil, view(p.step, p.at.offset-p.outputs, p.at.offset, 0, p.at.uf+p.inputs))
+		floats.Add(n.Process, n.Sensor)
+		clear(n.Sensor)
+		p.TrustReadings()
 	case FilterFitted:
 	}
 	if s.OffsetFree {
-		p = p.withOffsets()
+		p = p.WithOffsets()
 	}
-	return newEstimator(p, n)
-}
-
-// scaled converts variances from engineering units.
-func (m *Model) scaled(n noise) (scaled noise) {
-	for i, scale := range m.Scale[m.Inputs:] {
-		scaled.process = append(scaled.process, n.process[i]/(scale*scale)+leastVariance)
-		scaled.sensor = append(scaled.sensor, n.sensor[i]/(scale*scale))
-	}
-	return scaled
+	return predictor.NewEstimator(p, n)
 }

@@ -3,31 +3,36 @@ package control
 import (
 	"fmt"
 	"slices"
+
+	"deepcbridge/control/internal/dense"
+	"deepcbridge/control/internal/hankel"
+	"deepcbridge/control/internal/predictor"
+	"deepcbridge/internal/base/num"
 )
 
 // StepResponse returns the change of the outputs that the model predicts after
 // an input rises by one unit in row 0. It has one row per sample. The model must
 // pass [Model.Check].
 func (m *Model) StepResponse(input, samples int) [][]float64 {
-	p, width := newPredictor(m, true), m.shape().width()
+	p, width := m.centred(), m.shape().Width()
 	// The model is affine, so without its constant it maps changes to changes.
-	t := trace{width, make([]float64, width*(m.Past+samples+m.Horizon))}
-	for k := m.Past; k < t.len(); k++ {
-		t.pairs(k, k+1)[input] = 1 / m.Scale[input]
+	t := hankel.Trace{Width: width, Data: make([]float64, width*(m.Past+samples+m.Horizon))}
+	for k := m.Past; k < t.Len(); k++ {
+		t.Pairs(k, k+1)[input] = 1 / m.Scale[input]
 	}
-	v, yf := make([]float64, p.at.size), make([]float64, m.Outputs*m.Horizon)
+	v, yf := make([]float64, p.At.Size), make([]float64, m.Outputs*m.Horizon)
 	for k := m.Past; k < m.Past+samples; k += m.Horizon {
-		p.setPast(v, t.pairs(k-m.Past, k))
-		p.setPlan(v, t.pairs(k, k+m.Horizon))
-		mul(yf, p.future, v)
+		p.SetPast(v, t.Pairs(k-m.Past, k))
+		p.SetPlan(v, t.Pairs(k, k+m.Horizon))
+		dense.Mul(yf, p.Future, v)
 		for i := range m.Horizon {
-			copy(t.pairs(k+i, k+i+1)[m.Inputs:], yf[i*m.Outputs:])
+			copy(t.Pairs(k+i, k+i+1)[m.Inputs:], yf[i*m.Outputs:])
 		}
 	}
 	response := make([][]float64, samples)
 	for k := range response {
 		for c := m.Inputs; c < width; c++ {
-			response[k] = append(response[k], t.pairs(m.Past+k-1, m.Past+k)[c]*m.Scale[c])
+			response[k] = append(response[k], t.Pairs(m.Past+k-1, m.Past+k)[c]*m.Scale[c])
 		}
 	}
 	return response
@@ -45,24 +50,24 @@ func (m *Model) Simulate(s Settings, reference [][]float64) (Run, error) {
 			return Run{}, fmt.Errorf("row %d of the reference has %d values, want %d", k, len(row), m.Outputs)
 		}
 	}
-	return closedLoop(m, s, m.projection(), reference)
+	return closedLoop(m, s, predictor.Projection{Data: m.data()}.Eliminate(), reference)
 }
 
 // closedLoop runs the controller of m against the plant's one-step prediction.
-func closedLoop(m *Model, s Settings, plant *predictor, reference [][]float64) (Run, error) {
+func closedLoop(m *Model, s Settings, plant *predictor.Map, reference [][]float64) (Run, error) {
 	c, err := New(m, s)
 	if err != nil {
 		return Run{}, err
 	}
-	at := plant.at
-	v, z := make([]float64, at.size), make([]float64, at.offset)
-	v[at.one] = 1
+	at := plant.At
+	v, z := make([]float64, at.Size), make([]float64, at.Offset)
+	v[at.One] = 1
 	var run Run
 	var ahead []float64
 	for k := range reference {
 		y := make([]float64, m.Outputs)
 		for i := range y {
-			y[i] = plant.out(m.Inputs+i, v[at.offset-m.Outputs+i])
+			y[i] = plant.Units.Out(m.Inputs+i, v[at.Offset-m.Outputs+i])
 		}
 		ahead = ahead[:0]
 		for i := range m.Horizon {
@@ -73,10 +78,10 @@ func closedLoop(m *Model, s Settings, plant *predictor, reference [][]float64) (
 		run.U, run.Y = append(run.U, u), append(run.Y, y)
 
 		for j := range u {
-			v[at.uf+j] = plant.in(j, u[j])
+			v[at.Uf+j] = plant.Units.In(j, u[j])
 		}
-		mul(z, plant.step, v)
-		plant.moveOn(v, z)
+		dense.Mul(z, plant.Step, v)
+		plant.MoveOn(v, z)
 	}
 	return run, nil
 }
@@ -89,7 +94,7 @@ func (s Settings) cost(run Run, reference [][]float64) (cost float64) {
 			cost += in.Weight*u[j]*u[j] + in.MoveWeight*move*move
 		}
 		for i, out := range s.Outputs {
-			if finite(reference[k][i]) {
+			if num.Finite(reference[k][i]) {
 				miss := run.Y[k][i] - reference[k][i]
 				cost += out.Weight * miss * miss
 			}

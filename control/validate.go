@@ -4,6 +4,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"deepcbridge/control/internal/hankel"
+	"deepcbridge/control/internal/tune"
+	"deepcbridge/internal/base/num"
 )
 
 // Validation sets readings beside what a model predicted for them Horizon
@@ -26,9 +30,9 @@ func (m *Model) Validate(r Run, s Settings) (*Validation, error) {
 	if err := r.check(m.Inputs, m.Outputs); err != nil {
 		return nil, err
 	}
-	v, errors := newValidation(r), newScore(m.shape())
-	t := newTrace(r, e.scaling)
-	errors.add(e, t, span{0, t.len()}, v.Predicted)
+	v, errors := newValidation(r), tune.NewScore(m.shape())
+	t := hankel.NewTrace(r.U, r.Y, e.Map.Units)
+	errors.Add(e, t, hankel.Span{From: 0, To: t.Len()}, v.Predicted)
 	if !v.setErrors(errors, m) {
 		return nil, fmt.Errorf("%s: nothing to validate on; it takes %d samples in a row without a gap", r.Name, m.Past+m.Horizon+1)
 	}
@@ -44,35 +48,35 @@ func newValidation(r Run) *Validation {
 }
 
 // setErrors reports false if the score is empty.
-func (v *Validation) setErrors(s score, m *Model) bool {
+func (v *Validation) setErrors(s tune.Score, m *Model) bool {
 	for i, scale := range m.Scale[m.Inputs:] {
-		v.RMSE = append(v.RMSE, scale*math.Sqrt(s.ahead[i][m.Horizon-1].value()))
-		v.HoldRMSE = append(v.HoldRMSE, scale*math.Sqrt(s.hold[i].value()))
+		v.RMSE = append(v.RMSE, scale*math.Sqrt(s.Ahead[i][m.Horizon-1].Value()))
+		v.HoldRMSE = append(v.HoldRMSE, scale*math.Sqrt(s.Hold[i].Value()))
 	}
-	return allFinite(v.RMSE) && allFinite(v.HoldRMSE)
+	return num.AllFinite(v.RMSE) && num.AllFinite(v.HoldRMSE)
 }
 
 // crossValidate is Validate for data that the folds left out. It shows the last
 // run of the first experiment, and returns nil if nothing could be scored.
-func (d *dataset) crossValidate(m *Model, s Settings, folds []fold) *Validation {
+func (d *dataset) crossValidate(m *Model, s Settings, folds []tune.Fold) *Validation {
 	shown := 0
 	for i, member := range d.member {
 		if member == 0 {
 			shown = i
 		}
 	}
-	v, errors := newValidation(d.runs[shown]), newScore(m.shape())
+	v, errors := newValidation(d.runs[shown]), tune.NewScore(m.shape())
 	for _, f := range folds {
-		e, err := s.estimator(&f.model)
+		e, err := s.estimator(m.withData(f.Data))
 		if err != nil {
 			return nil
 		}
-		for _, part := range stretches(d.tuning, f.scored) {
+		for _, part := range tune.Stretches(d.tuning, f.Scored) {
 			var predicted [][]float64
-			if part.same(d.traces[shown]) {
+			if part.Trace.Same(d.traces[shown]) {
 				predicted = v.Predicted
 			}
-			errors.add(e, part.rescaled(d.scaling, e.scaling), part.within, predicted)
+			errors.Add(e, part.Trace.Rescaled(d.units, e.Map.Units), part.Within, predicted)
 		}
 	}
 	if !v.setErrors(errors, m) {

@@ -5,18 +5,34 @@ import (
 	"math"
 	"slices"
 
+	"deepcbridge/control/internal/hankel"
+	"deepcbridge/control/internal/tune"
+	"deepcbridge/internal/base/num"
+	"deepcbridge/internal/base/warn"
+
 	"gonum.org/v1/gonum/mat"
 )
 
-func excitationWarnings(r Richness, s shape) []string {
+// Warning is a doubt about the data or the controller, with its code, the
+// channel that it concerns and its cure.
+type Warning = warn.Warning
+
+// warning returns one that concerns a channel. Its text follows the channel's label.
+func (d *dataset) warning(code warn.Code, channel int, text, cure string) Warning {
+	return Warning{Code: code, Channel: d.names[channel], Text: d.labels[channel] + " " + text, Cure: cure}
+}
+
+func excitationWarnings(r Richness, s hankel.Shape) []Warning {
 	const cure = "collect with a signal that moves each input often and independently, such as prbs with a shorter hold, a larger max_move or more samples"
 	switch {
 	case !r.Persistent():
-		return []string{fmt.Sprintf("the inputs are not persistently exciting: over %d samples they move in only %d of %d independent ways, "+
-			"so the model cannot know the others; %s", s.depth(), r.Rank, r.Rows, cure)}
+		return []Warning{{Code: "not-exciting", Cure: cure, Text: fmt.Sprintf(
+			"the inputs are not persistently exciting: over %d samples they move in only %d of %d independent ways, so the model cannot know the others",
+			s.Depth(), r.Rank, r.Rows)}}
 	case r.weak():
-		return []string{fmt.Sprintf("weak excitation: the inputs' rarest pattern is %.0f times smaller than their commonest, "+
-			"so noise weighs heavily in the model; %s", 1/r.Singular[r.Rows-1], cure)}
+		return []Warning{{Code: "weak-excitation", Cure: cure, Text: fmt.Sprintf(
+			"weak excitation: the inputs' rarest pattern is %.0f times smaller than their commonest, so noise weighs heavily in the model",
+			1/r.Singular[r.Rows-1])}}
 	}
 	return nil
 }
@@ -24,32 +40,36 @@ func excitationWarnings(r Richness, s shape) []string {
 // feedbackWarnings finds inputs that follow from the samples before them, as in
 // the log of a closed loop. Such data cannot tell the plant from the controller.
 // The diagonal of the factor l is what each row adds to the rows above it.
-func (d *dataset) feedbackWarnings(l *mat.Dense, s shape, columns int) (warnings []string) {
-	pair := min(s.depth()-1, columns/(2*s.width())) // any later, and few columns would explain anything
-	for j, row := range s.block(pair, pair+1, 0, s.inputs) {
+func (d *dataset) feedbackWarnings(l *mat.Dense, s hankel.Shape, columns int) (warnings []Warning) {
+	pair := min(s.Depth()-1, columns/(2*s.Width())) // any later, and few columns would explain anything
+	for j, row := range s.Block(pair, pair+1, 0, s.Inputs) {
 		if math.Abs(l.At(row, row)/l.At(0, 0)) < weakExcitation {
-			warnings = append(warnings, d.names[j]+" follows from the samples before it, as under a controller with nothing added, "+
-				"so its effect cannot be told apart; add an excitation to it")
+			warnings = append(warnings, d.warning("feedback", j,
+				"follows from the samples before it, as under a controller with nothing added, so its effect cannot be told apart", "add an excitation to it"))
 		}
 	}
 	return warnings
 }
 
-func lengthWarnings(s shape, columns int) []string {
-	if columns >= 2*len(s.known()) {
+func lengthWarnings(s hankel.Shape, columns int) []Warning {
+	if columns >= 2*len(s.Known()) {
 		return nil
 	}
-	return []string{fmt.Sprintf("the runs are short for past %d and horizon %d: %d stretches must fix %d coefficients, so the model will follow noise; "+
-		"collect runs of %d samples, or shorten the horizon", s.past, s.horizon, columns, len(s.known()), s.ampleSamples())}
+	return []Warning{{
+		Code: "short-runs",
+		Text: fmt.Sprintf("the runs are short for past %d and horizon %d: %d stretches must fix %d coefficients, so the model will follow noise",
+			s.Past, s.Horizon, columns, len(s.Known())),
+		Cure: fmt.Sprintf("collect runs of %d samples, or shorten the horizon", s.AmpleSamples()),
+	}}
 }
 
 // sensorWarnings finds outputs that never move, and those that pile up at the
 // end of their range. A coarse sensor repeats its values too, but its extreme
 // ones not much more often than their neighbours.
-func (d *dataset) sensorWarnings() (warnings []string) {
-	for i, name := range d.names[d.inputs:] {
+func (d *dataset) sensorWarnings() (warnings []Warning) {
+	for i := range d.outputs {
 		if !moves(d.values(d.inputs + i)) {
-			warnings = append(warnings, name+" never moves, so it cannot be controlled; check the sensor, or raise the amplitudes")
+			warnings = append(warnings, d.warning("stuck-sensor", d.inputs+i, "never moves, so it cannot be controlled", "check the sensor, or raise the amplitudes"))
 			continue
 		}
 		var values []float64
@@ -63,8 +83,9 @@ func (d *dataset) sensorWarnings() (warnings []string) {
 			next := leading(values[atEnd:])
 			neighbours := next + leading(values[atEnd+next:])
 			if atEnd >= max(5, len(values)/50) && atEnd > 2*neighbours {
-				warnings = append(warnings, fmt.Sprintf("%s sits at exactly %.6g in %.0f %% of the samples, like a saturated sensor; "+
-					"move the centers or lower the amplitudes", name, values[0], 100*float64(atEnd)/float64(len(values))))
+				warnings = append(warnings, d.warning("saturated-sensor", d.inputs+i,
+					fmt.Sprintf("sits at exactly %.6g in %.0f %% of the samples, like a saturated sensor", values[0], 100*float64(atEnd)/float64(len(values))),
+					"move the centers or lower the amplitudes"))
 			}
 			slices.Reverse(values)
 		}
@@ -82,31 +103,37 @@ func leading(values []float64) (n int) {
 
 // runWarnings finds runs that add nothing, and those that the model predicts far
 // worse than the others. Comparing readings would not do: runs may start apart.
-func (d *dataset) runWarnings(s shape, scores []score) (warnings []string) {
+func (d *dataset) runWarnings(s hankel.Shape, scores []tune.Score) (warnings []Warning) {
 	const (
 		worse      = 2.5  // times the error of the median run
 		negligible = 0.02 // of the output's swing
 	)
 	for run, t := range d.traces {
-		if countColumns([]experiment{{t}}, s) == 0 {
-			warnings = append(warnings, fmt.Sprintf("%s has no %d samples in a row without a gap, so it adds nothing to the model", d.runs[run].Name, s.depth()+1))
+		if hankel.CountColumns([]hankel.Experiment{{t}}, s) == 0 {
+			warnings = append(warnings, Warning{
+				Code: "useless-run", Cure: "build without it",
+				Text: fmt.Sprintf("%s has no %d samples in a row without a gap, so it adds nothing to the model", d.runs[run].Name, s.Depth()+1),
+			})
 			continue
 		}
 		for i := range d.outputs {
 			var others []float64
 			for other, score := range scores {
-				if other != run && finite(score.rms(i)) {
-					others = append(others, score.rms(i))
+				if other != run && num.Finite(score.Rms(i)) {
+					others = append(others, score.Rms(i))
 				}
 			}
 			if others == nil {
 				continue
 			}
 			slices.Sort(others)
-			own, usual, scale := scores[run].rms(i), others[(len(others)-1)/2], d.scale[d.inputs+i]
+			own, usual, scale := scores[run].Rms(i), others[(len(others)-1)/2], d.units.Scale[d.inputs+i]
 			if own > worse*usual && own > negligible {
-				warnings = append(warnings, fmt.Sprintf("%s disagrees with the other runs: %s is predicted to %.3g there, and to %.3g in them; "+
-					"if the rig was disturbed then, build without that run", d.runs[run].Name, d.names[d.inputs+i], own*scale, usual*scale))
+				warnings = append(warnings, Warning{
+					Code: "run-disagrees", Channel: d.names[d.inputs+i], Cure: "if the rig was disturbed then, build without that run",
+					Text: fmt.Sprintf("%s disagrees with the other runs: %s is predicted to %.3g there, and to %.3g in them",
+						d.runs[run].Name, d.labels[d.inputs+i], own*scale, usual*scale),
+				})
 				break
 			}
 		}
@@ -115,15 +142,19 @@ func (d *dataset) runWarnings(s shape, scores []score) (warnings []string) {
 }
 
 // fitWarnings finds outputs about which the model has learned nothing.
-func (d *dataset) fitWarnings(heldOut *Validation) (warnings []string) {
+func (d *dataset) fitWarnings(heldOut *Validation) (warnings []Warning) {
 	if heldOut == nil {
-		return []string{"the runs are too short to hold any data out, so the model is untested; collect longer ones"}
+		return []Warning{{Code: "untested", Text: "the runs are too short to hold any data out, so the model is untested", Cure: "collect longer ones"}}
 	}
 	for i, rmse := range heldOut.RMSE {
 		c := d.inputs + i
-		if rmse > min(heldOut.HoldRMSE[i], 0.9*d.scale[c]) && heldOut.HoldRMSE[i] > 0 {
-			warnings = append(warnings, fmt.Sprintf("%s is predicted hardly better than by a constant; "+
-				"check that the inputs act on it, raise their amplitudes, or collect longer runs", d.names[c]))
+		if rmse > min(heldOut.HoldRMSE[i], 0.9*d.units.Scale[c]) && heldOut.HoldRMSE[i] > 0 {
+			verdict := "hardly better"
+			if rmse > min(heldOut.HoldRMSE[i], d.units.Scale[c]) {
+				verdict = "worse"
+			}
+			warnings = append(warnings, d.warning("poor-fit", c, "is predicted "+verdict+" than by a constant",
+				"check that the inputs act on it, raise their amplitudes, or collect longer runs"))
 		}
 	}
 	return warnings

@@ -47,7 +47,7 @@ func TestWarnings(t *testing.T) {
 			eachRow(runs, func(_ int, _, y []float64) { y[0] = 3 })
 			return runs
 		},
-		"hardly better than by a constant": func(p *plant, runs []Run) []Run {
+		"than by a constant": func(p *plant, runs []Run) []Run {
 			eachRow(runs, func(_ int, _, y []float64) { y[0] = p.random.NormFloat64() })
 			return runs
 		},

@@ -7,6 +7,7 @@ import (
 
 	"deepcbridge/control"
 	"deepcbridge/internal/base/spell"
+	"deepcbridge/internal/base/warn"
 )
 
 // Summary is the result of a build. Its maps are keyed by the outputs' names.
@@ -29,7 +30,7 @@ type Summary struct {
 	HeldOut      map[string]Errors  `json:"held_out,omitempty"`
 	Validation   map[string]Errors  `json:"validation,omitempty"`
 	MoreRunsHelp bool               `json:"more_runs_help"`
-	Warnings     []string           `json:"warnings"`
+	warn.Report
 
 	Model string `json:"model"`
 	Page  string `json:"page"`
@@ -52,7 +53,7 @@ func (b *built) summary() *Summary {
 		Regularizer: m.Regularizer, LambdaY: m.LambdaY, LambdaG: m.LambdaG,
 		Noise: byName(names, d.Noise), Scatter: byName(names, d.Scatter),
 		HeldOut: byName(names, errorsOf(d.HeldOut)), Validation: byName(names, errorsOf(b.validation)),
-		MoreRunsHelp: d.MoreRunsHelp, Warnings: append([]string{}, d.Warnings...),
+		MoreRunsHelp: d.MoreRunsHelp, Report: warn.NewReport(d.Doubts...),
 		of: b,
 	}
 }

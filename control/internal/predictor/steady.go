@@ -1,7 +1,9 @@
-package control
+package predictor
 
 import (
 	"math"
+
+	"deepcbridge/control/internal/dense"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -17,27 +19,17 @@ const steadyWeight = 1e3
 // gain. The filter's offset can cancel the error of the first sample only, and
 // the others would leave the loop beside its setpoint. With these columns all
 // samples agree, on the gain of the last, which has seen the most of the response.
-func (m *Model) steadyColumns(l *mat.Dense) *mat.Dense {
-	s := m.shape()
-	constant, all := s.constants(), indices(0, s.width()+1)
-	last := s.outputs * (s.horizon - 1)
+func (d Data) steadyColumns(l *mat.Dense) *mat.Dense {
+	s := d.Shape
+	constant, all := s.Constants(), dense.Indices(0, s.Width()+1)
+	last := s.Outputs * (s.Horizon - 1)
 
 	// A steady state w = (1, u, y) has drift·w = 0.
 	drift := new(mat.Dense)
-	drift.Mul(view(m.project(l, floor(l)), last, last+s.outputs, 0, len(s.known())), pick(constant, s.known(), all))
-	drift.Sub(drift, pick(constant, s.yf()[last:], all))
+	drift.Mul(dense.View(d.project(l, floor(l)), last, last+s.Outputs, 0, len(s.Known())), dense.Pick(constant, s.Known(), all))
+	drift.Sub(drift, dense.Pick(constant, s.Yf()[last:], all))
 	var steady mat.Dense
-	steady.Mul(constant, columns(rightVectors(drift), s.outputs, s.width()+1))
+	steady.Mul(constant, dense.Columns(dense.RightVectors(drift), s.Outputs, s.Width()+1))
 	steady.Scale(steadyWeight*math.Abs(l.At(0, 0)), &steady)
 	return &steady
-}
-
-// constants returns the matrix that turns (1, u, y) into a Hankel column in which u and y stand still.
-func (s shape) constants() *mat.Dense {
-	c := mat.NewDense(s.rows(), s.width()+1, nil)
-	c.Set(0, 0, 1)
-	for row := 1; row < s.rows(); row++ {
-		c.Set(row, 1+s.channel(row), 1)
-	}
-	return c
 }

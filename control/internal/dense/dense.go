@@ -1,4 +1,5 @@
-package control
+// Package dense holds the few matrix operations that gonum lacks, or does too slowly at these sizes.
+package dense
 
 import (
 	"gonum.org/v1/gonum/blas"
@@ -6,22 +7,23 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// columns returns a view of the columns from..to−1 of a.
-func columns(a *mat.Dense, from, to int) *mat.Dense {
+// Columns returns a view of the columns from..to−1 of a.
+func Columns(a *mat.Dense, from, to int) *mat.Dense {
 	rows, _ := a.Dims()
-	return view(a, 0, rows, from, to)
+	return View(a, 0, rows, from, to)
 }
 
-func view(a *mat.Dense, top, bottom, left, right int) *mat.Dense {
+// View returns a view of the rows top..bottom−1 and the columns left..right−1 of a.
+func View(a *mat.Dense, top, bottom, left, right int) *mat.Dense {
 	var v mat.Dense
 	raw := a.RawMatrix()
 	v.SetRawMatrix(blas64.General{Rows: bottom - top, Cols: right - left, Stride: raw.Stride, Data: raw.Data[top*raw.Stride+left:]})
 	return &v
 }
 
-// mulAdd adds a·x to dst. It takes two rows at a time, which at these sizes is
+// MulAdd adds a·x to dst. It takes two rows at a time, which at these sizes is
 // faster than a BLAS call.
-func mulAdd(dst []float64, a *mat.Dense, x []float64) {
+func MulAdd(dst []float64, a *mat.Dense, x []float64) {
 	raw := a.RawMatrix()
 	x = x[:raw.Cols]
 	i := 0
@@ -42,21 +44,21 @@ func mulAdd(dst []float64, a *mat.Dense, x []float64) {
 	}
 }
 
-// mul sets dst = a·x.
-func mul(dst []float64, a *mat.Dense, x []float64) {
+// Mul sets dst = a·x.
+func Mul(dst []float64, a *mat.Dense, x []float64) {
 	clear(dst)
-	mulAdd(dst, a, x)
+	MulAdd(dst, a, x)
 }
 
-// divide sets b = b·L⁻¹ for a lower triangular L.
-func divide(b, l *mat.Dense) {
+// Divide sets b = b·L⁻¹ for a lower triangular L.
+func Divide(b, l *mat.Dense) {
 	raw := l.RawMatrix()
 	lower := blas64.Triangular{Uplo: blas.Lower, Diag: blas.NonUnit, N: raw.Rows, Stride: raw.Stride, Data: raw.Data}
 	blas64.Trsm(blas.Right, blas.NoTrans, 1, lower, b.RawMatrix())
 }
 
-// pick returns the given rows and columns of a.
-func pick(a mat.Matrix, rows, columns []int) *mat.Dense {
+// Pick returns the given rows and columns of a.
+func Pick(a mat.Matrix, rows, columns []int) *mat.Dense {
 	dst := mat.NewDense(len(rows), len(columns), nil)
 	for i, row := range rows {
 		for j, column := range columns {
@@ -66,8 +68,8 @@ func pick(a mat.Matrix, rows, columns []int) *mat.Dense {
 	return dst
 }
 
-// indices returns from..to−1.
-func indices(from, to int) []int {
+// Indices returns from..to−1.
+func Indices(from, to int) []int {
 	s := make([]int, to-from)
 	for i := range s {
 		s[i] = from + i
@@ -75,9 +77,9 @@ func indices(from, to int) []int {
 	return s
 }
 
-// rightVectors returns V of a = U·Σ·Vᵀ. For a wide a of full rank, the first
+// RightVectors returns V of a = U·Σ·Vᵀ. For a wide a of full rank, the first
 // columns span its rows and the rest its null space.
-func rightVectors(a *mat.Dense) *mat.Dense {
+func RightVectors(a *mat.Dense) *mat.Dense {
 	var svd mat.SVD
 	if !svd.Factorize(a, mat.SVDFullV) {
 		panic("control: the singular value decomposition of a small matrix did not converge")
@@ -85,4 +87,19 @@ func rightVectors(a *mat.Dense) *mat.Dense {
 	var v mat.Dense
 	svd.VTo(&v)
 	return &v
+}
+
+// Beside returns the blocks side by side.
+func Beside(blocks ...*mat.Dense) *mat.Dense {
+	rows, total := blocks[0].RawMatrix().Rows, 0
+	for _, b := range blocks {
+		total += b.RawMatrix().Cols
+	}
+	all, left := mat.NewDense(rows, total, nil), 0
+	for _, b := range blocks {
+		right := left + b.RawMatrix().Cols
+		Columns(all, left, right).Copy(b)
+		left = right
+	}
+	return all
 }

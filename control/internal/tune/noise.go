@@ -1,41 +1,45 @@
-package control
+package tune
 
 import (
 	"math"
 	"slices"
+
+	"deepcbridge/control/internal/hankel"
+	"deepcbridge/control/internal/predictor"
+	"deepcbridge/internal/base/num"
 )
 
 const (
-	// leastVariance, in scaled units, keeps the filter defined on data without noise.
+	// leastVariance, in scaled units, keeps logarithms finite on data without noise.
 	leastVariance = 1e-14
 	// The ratios of process to sensor variance that are tried, as powers of ten.
 	// The lowest all but ignores the sensor; the highest all but switches the filter off.
 	lowestRatio, highestRatio = -4.0, 2.0
 )
 
-// stretch is a part of a run on which forecasts are scored.
-type stretch struct {
-	trace
-	within span
+// Stretch is a part of a run on which forecasts are scored.
+type Stretch struct {
+	Trace  hankel.Trace
+	Within hankel.Span
 }
 
 // trial is a predictor and the data to score it on.
 type trial struct {
-	*predictor
-	stretches []stretch
+	predictor *predictor.Map
+	stretches []Stretch
 }
 
 // scoreOn scores the trials together, with a filter of the given noise. It also
 // returns the last of those filters.
-func scoreOn(trials []trial, n noise) (s score, e *estimator) {
-	s = newScore(trials[0].shape)
+func scoreOn(trials []trial, n predictor.Noise) (s Score, e *predictor.Estimator) {
+	s = NewScore(trials[0].predictor.Shape)
 	for _, t := range trials {
 		var err error
-		if e, err = newEstimator(t.predictor, n); err != nil {
+		if e, err = predictor.NewEstimator(t.predictor, n); err != nil {
 			return s, nil // variances that overflowed score nothing, and lose
 		}
 		for _, part := range t.stretches {
-			s.add(e, part.trace, part.within, nil)
+			s.Add(e, part.Trace, part.Within, nil)
 		}
 	}
 	return s, e
@@ -43,11 +47,11 @@ func scoreOn(trials []trial, n noise) (s score, e *estimator) {
 
 // noiseFor splits a variance of the given size per output between process and
 // sensor, in the ratios 10^exponent.
-func noiseFor(size, exponent []float64) noise {
-	var n noise
+func noiseFor(size, exponent []float64) predictor.Noise {
+	var n predictor.Noise
 	for i, v := range size {
 		ratio := math.Pow(10, exponent[i])
-		n.process, n.sensor = append(n.process, v*ratio/(1+ratio)), append(n.sensor, v/(1+ratio))
+		n.Process, n.Sensor = append(n.Process, v*ratio/(1+ratio)), append(n.Sensor, v/(1+ratio))
 	}
 	return n
 }
@@ -63,7 +67,7 @@ type noiseFit struct {
 
 // roughFit finds one ratio for all outputs, which is enough to compare models.
 func roughFit(trials []trial) *noiseFit {
-	outputs := trials[0].outputs
+	outputs := trials[0].predictor.Shape.Outputs
 	f := &noiseFit{trials, slices.Repeat([]float64{1}, outputs), make([]float64, outputs), math.Inf(1)}
 	f.resize()
 	for common := highestRatio; common >= lowestRatio; common -= 2 {
@@ -72,9 +76,10 @@ func roughFit(trials []trial) *noiseFit {
 	return f
 }
 
-// fitNoise refines the rough fit output by output. It also returns the loss that is left.
-func fitNoise(trials []trial) (n noise, loss float64) {
-	f := roughFit(trials)
+// Noise fits the filter's scaled variances to the individual runs of the
+// experiments, output by output. It also returns the loss that is left.
+func Noise(d predictor.Data, experiments []hankel.Experiment) (n predictor.Noise, loss float64) {
+	f := roughFit([]trial{{d.Predictor(true).Eliminate(), Stretches(experiments, whole)}})
 	for _, step := range []float64{1, 0.5, 0.25} {
 		for i := range f.exponent {
 			for _, direction := range []float64{step, -step} {
@@ -107,10 +112,10 @@ func (f *noiseFit) resize() {
 	if e == nil {
 		return
 	}
-	e.advance(e.lastInput())
+	e.Advance(e.LastInput())
 	for i := range f.size {
-		state := e.at.offset - e.outputs + i
-		if factor := s.ahead[i][0].value() / (e.filter.Covariance(state, state) + n.sensor[i]); finite(factor) {
+		state := e.Map.Newest() + i
+		if factor := s.Ahead[i][0].Value() / (e.Filter.Covariance(state, state) + n.Sensor[i]); num.Finite(factor) {
 			f.size[i] = max(f.size[i]*factor, leastVariance)
 		}
 	}
