@@ -39,6 +39,7 @@ func (p Plant) bounds() pid.Bounds {
 		Sensitivity: MaxSensitivity,
 		NoiseGain:   MaxInputNoise * p.Inputs[0].Amplitude / p.Outputs[0].Noise,
 		Duration:    loadLength * p.ResponseTime,
+		Averaging:   true,
 	}
 }
 

@@ -1,11 +1,9 @@
 package pid
 
 import (
-	"cmp"
 	"errors"
 	"math"
 	"math/cmplx"
-	"slices"
 )
 
 // Bounds are the conditions of a search.
@@ -18,6 +16,9 @@ type Bounds struct {
 	// Duration is the time over which the IAE is taken. It should outlast the
 	// loop's settling.
 	Duration float64
+	// Averaging lets Kd/Kp fall to −Period/2, where the proportional term acts on
+	// the mean of two readings. That can save noise, but few PID blocks take it.
+	Averaging bool
 }
 
 // Tuning is a PID, and what it achieves.
@@ -32,14 +33,24 @@ type Tuning struct {
 // ErrNone says that no PID was found that keeps the bounds.
 var ErrNone = errors.New("no PID keeps this process stable within the bounds on sensitivity and noise")
 
-// Best returns the PID with the least IAE within the bounds. It judges a coarse
-// set of PIDs, and descends from the most promising.
+// shapes are the kinds of PID from which a search starts, in the units of
+// search.start: mostly integral, PI, PID, and a strong derivative behind a slow
+// filter, which is best where noise binds.
+var shapes = []Gains{
+	{Kp: 0.3, Ki: 0.8, Kd: 0.03, Filter: 0.05},
+	{Kp: 0.8, Ki: 0.25, Kd: 0.05, Filter: 0.05},
+	{Kp: 0.8, Ki: 0.3, Kd: 0.4, Filter: 0.1},
+	{Kp: 0.9, Ki: 0.3, Kd: 0.8, Filter: 1},
+}
+
+// Best returns the PID with the least IAE within the bounds. The IAE has local
+// minima, so it descends from a start of each shape.
 func Best(p Process, b Bounds) (Tuning, error) {
-	const descents = 4
 	s := newSearch(p, b)
-	starts := s.starts()
-	for _, start := range starts[:min(descents, len(starts))] {
-		s.descend(start.gains)
+	for _, shape := range shapes {
+		if start, ok := s.start(shape); ok {
+			s.descend(start)
+		}
 	}
 	if math.IsInf(s.best.IAE, 1) {
 		return Tuning{}, ErrNone
@@ -67,36 +78,31 @@ func newSearch(p Process, b Bounds) *search {
 	}
 }
 
-// start is a first guess, with its cost.
-type start struct {
-	gains Gains
-	cost  float64
-}
-
-// starts returns first guesses, the cheapest first. Each has a loop gain of
-// about 1 at some frequency ω, and its corners near ω.
-func (s *search) starts() []start {
-	const spacing = 1.6 // of the frequencies that are tried
-	var starts []start
+// start returns the cheapest PID of a shape, if any is stable. For a crossover
+// near ω, the shape counts gain in 1/|P(ω)|, of either sign, and time in 1/ω.
+func (s *search) start(shape Gains) (best Gains, ok bool) {
+	const spacing = 1.4 // of the frequencies that are tried
+	lowest := math.Inf(1)
 	for omega := 10 * s.grid[0].omega; omega < math.Pi; omega *= spacing {
 		size, time := 1/cmplx.Abs(s.process.response(omega)), s.process.Period/omega
-		// Gains in units of size and time: mostly integral, PI, and PID.
-		for _, shape := range []Gains{{0.3, 0.8, 0.03, 0.05}, {0.8, 0.25, 0.05, 0.05}, {0.8, 0.3, 0.4, 0.1}} {
-			for _, k := range []float64{size, -size} {
-				g := Gains{Kp: k * shape.Kp, Ki: k * shape.Ki / time, Kd: k * shape.Kd * time, Filter: shape.Filter*time + s.process.Period/2}
-				if cost := s.cost(g); !math.IsInf(cost, 1) {
-					starts = append(starts, start{g, cost})
-				}
+		for _, k := range []float64{size, -size} {
+			g := Gains{Kp: k * shape.Kp, Ki: k * shape.Ki / time, Kd: k * shape.Kd * time, Filter: shape.Filter*time + s.process.Period/2}
+			if cost := s.cost(g); cost < lowest {
+				best, lowest = g, cost
 			}
 		}
 	}
-	slices.SortStableFunc(starts, func(a, b start) int { return cmp.Compare(a.cost, b.cost) })
-	return starts
+	return best, !math.IsInf(lowest, 1)
 }
 
+// descend searches near a start. Minimize keeps signs, so it is given Kd's distance from its floor.
 func (s *search) descend(from Gains) {
-	Minimize([]float64{from.Kp, from.Ki, from.Kd, from.Filter}, func(x []float64) float64 {
-		return s.cost(Gains{Kp: x[0], Ki: x[1], Kd: x[2], Filter: x[3]})
+	var floor float64 // of Kd/Kp
+	if s.bounds.Averaging {
+		floor = -s.process.Period / 2
+	}
+	Minimize([]float64{from.Kp, from.Ki, from.Kd - floor*from.Kp, from.Filter}, func(x []float64) float64 {
+		return s.cost(Gains{Kp: x[0], Ki: x[1], Kd: x[2] + floor*x[0], Filter: x[3]})
 	})
 }
 
