@@ -2,6 +2,7 @@ package config
 
 import (
 	"math"
+	"slices"
 
 	"deepcbridge/internal/base/spell"
 )
@@ -11,7 +12,8 @@ type inputRange struct {
 	min, max, center, amplitude float64
 }
 
-// plantFacts is what the rig file must know of an emulated plant.
+// plantFacts is what the rig file must know of an emulated plant. One that is
+// made of transfer functions has no states that the file could speak of.
 type plantFacts struct {
 	inputs, outputs, states int
 	natural                 inputRange
@@ -28,16 +30,29 @@ var plants = map[Plant]plantFacts{
 	PlantServo:    {1, 1, 2, inputRange{-10, 10, 0, 2}},
 	PlantBallBeam: {1, 1, 3, inputRange{-15, 15, 0, 2}},
 	PlantDeadTime: {1, 1, 1, inputRange{0, 100, 50, 25}},
+	PlantValve:    {1, 1, 3, inputRange{0, 100, 55, 35}},
+	PlantCone:     {1, 1, 2, inputRange{5, 100, 50, 28}},
+	PlantPH:       {1, 1, 3, inputRange{10, 22, 15.6, 3.5}},
+
+	PlantWoodBerry:      {2, 2, 0, inputRange{-1, 1, 0, 0.1}},
+	PlantIllConditioned: {2, 2, 0, inputRange{-2, 2, 0, 0.05}},
+	PlantShell:          {3, 3, 0, inputRange{-0.5, 0.5, 0, 0.1}},
+	PlantBath:           {1, 1, 0, inputRange{0, 100, 50, 15}},
 }
 
 // readPlant reads which plant is emulated. The inputs' defaults depend on it.
 func (p *parser) readPlant(s *section) {
 	e := &p.rig.Device.Emulation
 	e.Plant = choice(s, "plant", PlantTCLab, PlantPaper, PlantTanks, PlantTanksNMP,
-		PlantMotor, PlantServo, PlantBallBeam, PlantDeadTime, PlantStateSpace)
+		PlantMotor, PlantServo, PlantBallBeam, PlantDeadTime, PlantStateSpace, PlantTransfer,
+		PlantWoodBerry, PlantIllConditioned, PlantShell, PlantValve, PlantCone, PlantPH, PlantBath)
 	model := readStateSpace(s.section("model"))
-	if s.has("model") && !s.has("plant") {
+	switch {
+	case s.has("plant"):
+	case s.has("model"):
 		e.Plant = PlantStateSpace
+	case s.has("transfer"):
+		e.Plant = PlantTransfer
 	}
 	if e.Plant == PlantStateSpace {
 		s.require("model", "give the matrices a, b and c under [device.model]")
@@ -45,7 +60,7 @@ func (p *parser) readPlant(s *section) {
 	}
 
 	// A file that only names the columns of a log says nothing about a plant.
-	emulated := s.has("plant") || s.has("model") || p.needs(NeedDevice|NeedCollect)
+	emulated := s.has("plant") || s.has("model") || s.has("transfer") || p.needs(NeedDevice|NeedCollect)
 	switch backend := p.rig.Device.Backend; {
 	case backend == TCLab:
 		p.natural = new(plants[PlantTCLab].natural)
@@ -85,12 +100,40 @@ func (p *parser) readEmulation(s *section) {
 	e.SensorNoise = s.variances("sensor_noise", outputs, "output")
 	e.Load = s.each("load", inputs, "input")
 	e.LoadAt = s.duration("load_at", 0)
+	if _, named := plants[e.Plant]; e.ProcessNoise != nil && (named && facts.states == 0 || e.Plant == PlantTransfer) {
+		s.reject("process_noise", "needs states, and plant %q is made of transfer functions; use sensor_noise, load or a disturbance", e.Plant)
+	}
+	e.Gain = readGain(s)
+	e.DeadZone = readSizes(s, "dead_zone", inputs, "input")
+	e.Resolution = readSizes(s, "resolution", outputs, "output")
+	p.readTransfers(s)
+	p.readEmulatedDisturbances(s)
+}
+
+// readGain reads one factor, or the corners of its course.
+func readGain(s *section) []Step {
+	if !s.has("gain") {
+		return nil
+	}
+	if _, isList := s.values["gain"].([]value); isList {
+		return get(s, "gain", nil, nil, asSteps)
+	}
+	return []Step{{Value: s.number("gain", 1)}}
+}
+
+// readSizes returns nil, or a number that is not negative for each of n things.
+func readSizes(s *section, key string, n int, thing string) []float64 {
+	sizes := s.each(key, n, thing)
+	if len(sizes) > 0 && slices.Min(sizes) < 0 {
+		s.reject(key, "must not be negative")
+	}
+	return sizes
 }
 
 // readStateSpace returns nil if the table is absent or wrong.
 func readStateSpace(s *section) *StateSpace {
 	matrix := func(key string) [][]float64 {
-		if s.present() {
+		if s.present() && key != "e" {
 			s.require(key, "the plant is x⁺ = a·x + b·u, y = c·x")
 		}
 		rows := get(s, key, nil, nil, listOf(listOf(asNumber)))
@@ -106,7 +149,7 @@ func readStateSpace(s *section) *StateSpace {
 		}
 		return rows
 	}
-	m := &StateSpace{A: matrix("a"), B: matrix("b"), C: matrix("c"), Continuous: s.boolean("continuous", false)}
+	m := &StateSpace{A: matrix("a"), B: matrix("b"), C: matrix("c"), E: matrix("e"), Continuous: s.boolean("continuous", false)}
 	n := len(m.A)
 	if n > 1 && len(m.C) == n && len(m.C[0]) == 1 { // c = [1, 0] is one row.
 		m.C = [][]float64{s.numbers("c")}
@@ -121,6 +164,8 @@ func readStateSpace(s *section) *StateSpace {
 		s.fail("b", "b has %d rows, and needs one for each state (%d)", len(m.B), n)
 	case len(m.C[0]) != n:
 		s.fail("c", "c has %d columns, and needs one for each state (%d)", len(m.C[0]), n)
+	case m.E != nil && len(m.E) != n:
+		s.fail("e", "e has %d rows, and needs one for each state (%d)", len(m.E), n)
 	default:
 		return m
 	}

@@ -9,8 +9,6 @@ import (
 	"slices"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
-
 	"deepcbridge/config"
 	"deepcbridge/internal/base/num"
 	"deepcbridge/io"
@@ -23,16 +21,19 @@ type Device struct {
 	plant *plant
 	x, u  []float64
 
-	load []float64
-	// untilLoad counts down to the first period in which the load acts.
-	untilLoad int64
+	period time.Duration
+	// now is the time since the start.
+	now time.Duration
+
+	actuators    *actuators
+	disturbances *disturbances
+	// resolution has each sensor's step, or zero.
+	resolution []float64
 
 	random *rand.Rand
 	// Standard deviations, and the present period's draws.
 	processSigma, sensorSigma []float64
 	w, v                      []float64
-	// drive is what moves the plant: the saturated inputs and the load.
-	drive []float64
 }
 
 var (
@@ -42,7 +43,7 @@ var (
 
 // New returns the plant that e describes, sampled every period. Lists in e that
 // are too short are filled with zeros. A SensorNoise replaces all of the
-// sensors' own faults, rounding included. Speed is left to the caller.
+// sensors' own faults, their rounding included. Speed is left to the caller.
 func New(e config.Emulation, period time.Duration) (*Device, error) {
 	if period <= 0 {
 		return nil, fmt.Errorf("emulator: the period is %v, and must be positive", period)
@@ -51,31 +52,34 @@ func New(e config.Emulation, period time.Duration) (*Device, error) {
 	if err != nil {
 		return nil, fmt.Errorf("emulator: %w", err)
 	}
-	states, inputs, outputs := len(p.start), len(p.rest), len(p.offset)
-	load, errLoad := padded("load", e.Load, inputs, "inputs")
+	states, outputs := len(p.start), len(p.offset)
+	actuators, errActuators := newActuators(e, p)
+	disturbances, errDisturbances := newDisturbances(e, p, period)
+	resolution, errResolution := resolutions(e, p)
 	process, errProcess := deviations("process_noise", e.ProcessNoise, p.processNoise, states, "states")
 	sensor, errSensor := deviations("sensor_noise", e.SensorNoise, p.sensorNoise, outputs, "outputs")
-	if err := errors.Join(errLoad, errProcess, errSensor); err != nil {
+	if err := errors.Join(errActuators, errDisturbances, errResolution, errProcess, errSensor); err != nil {
 		return nil, fmt.Errorf("emulator: plant %q: %w", e.Plant, err)
-	}
-	if e.SensorNoise != nil {
-		p.resolution = 0
 	}
 	// Any constant keeps this stream apart from a caller's with the same seed.
 	const stream = 0x706c616e74
 	d := &Device{
 		plant: p, x: slices.Clone(p.start), u: slices.Clone(p.rest),
-		load: load, untilLoad: int64(math.Ceil(float64(e.LoadAt) / float64(period))),
+		period: period, actuators: actuators, disturbances: disturbances, resolution: resolution,
 		random: rand.New(rand.NewPCG(e.Seed, stream)), processSigma: process, sensorSigma: sensor,
-		w: make([]float64, states), v: make([]float64, outputs), drive: make([]float64, inputs),
+		w: make([]float64, states), v: make([]float64, outputs),
 	}
 	d.draw(d.v, d.sensorSigma)
 	return d, nil
 }
 
-// Open returns the plant of a rig, and checks that it has the rig's channels.
+// Open returns the plant of a rig, and checks that it has the rig's channels. A
+// disturbance of which the emulation says nothing stays at zero.
 func Open(rig *config.Rig) (*Device, error) {
-	d, err := New(rig.Device.Emulation, rig.Period)
+	e := rig.Device.Emulation
+	unknown := max(0, len(rig.Disturbances)-len(e.Disturbances))
+	e.Disturbances = slices.Concat(e.Disturbances, make([]config.Disturbance, unknown))
+	d, err := New(e, rig.Period)
 	if err != nil {
 		return nil, err
 	}
@@ -101,22 +105,34 @@ func deviations(name string, given []float64, own float64, n int, what string) (
 	return sigma, err
 }
 
+// resolutions returns the sensors' steps: those given, or else the plant's own.
+func resolutions(e config.Emulation, p *plant) ([]float64, error) {
+	steps := e.Resolution
+	if steps == nil && e.SensorNoise == nil {
+		steps = slices.Repeat([]float64{p.resolution}, len(p.offset))
+	}
+	return sizes("resolution", steps, len(p.offset), "outputs")
+}
+
+// sizes is padded, for values that cannot be negative.
+func sizes(name string, values []float64, n int, what string) ([]float64, error) {
+	if slices.ContainsFunc(values, func(v float64) bool { return v < 0 }) {
+		return nil, fmt.Errorf("%s is %v, and cannot be negative", name, values)
+	}
+	return padded(name, values, n, what)
+}
+
 // Size returns the numbers of the plant's inputs and outputs.
 func (d *Device) Size() (inputs, outputs int) { return len(d.u), len(d.v) }
 
 // Advance lets that many periods pass, with the inputs held.
 func (d *Device) Advance(periods int) {
 	for range periods {
-		for i, u := range d.u {
-			d.drive[i] = min(max(u, d.plant.low), d.plant.high)
-		}
-		if d.untilLoad > 0 {
-			d.untilLoad--
-		} else {
-			floats.Add(d.drive, d.load)
-		}
 		d.draw(d.w, d.processSigma)
-		d.plant.motion.step(d.x, d.drive, d.w)
+		d.disturbances.act(d.w)
+		d.plant.motion.step(d.x, d.actuators.drive(d.u, d.now), d.w)
+		d.now += min(d.period, math.MaxInt64-d.now) // the clock stops after 292 years
+		d.disturbances.moveTo(d.now)
 		d.draw(d.v, d.sensorSigma)
 	}
 }
@@ -130,28 +146,27 @@ func (d *Device) draw(dst, sigma []float64) {
 // Truth overwrites dst with the first outputs as a perfect sensor would read them.
 func (d *Device) Truth(dst []float64) {
 	for i := range dst {
-		dst[i] = floats.Dot(d.plant.c.RawRowView(i), d.x) + d.plant.offset[i]
+		dst[i] = d.plant.output(i, d.x) + d.disturbances.effect(i)
 	}
 }
 
 // Read overwrites dst with the sensors' readings, which change only in Advance.
 func (d *Device) Read(_ context.Context, dst *io.Reading) error {
 	dst.Enable = 1
-	for i := range dst.Setpoints {
-		dst.Setpoints[i] = math.NaN()
-	}
-	y := dst.Outputs
+	num.Fill(dst.Setpoints, math.NaN())
+	return errors.Join(d.readOutputs(dst.Outputs), d.disturbances.read(dst.Disturbances))
+}
+
+func (d *Device) readOutputs(y []float64) error {
 	if len(y) > len(d.v) {
-		for i := range y {
-			y[i] = math.NaN()
-		}
+		num.Fill(y, math.NaN())
 		return fmt.Errorf("emulator: asked for %d outputs of a plant with %d", len(y), len(d.v))
 	}
 	d.Truth(y)
 	var err error
 	for i := range y {
 		y[i] += d.v[i]
-		if step := d.plant.resolution; step > 0 {
+		if step := d.resolution[i]; step > 0 {
 			y[i] = step * math.Floor(y[i]/step)
 		}
 		if !num.Finite(y[i]) {

@@ -11,8 +11,9 @@ import (
 //
 //	x⁺ = A·x + B·(u − U) + w,    y = C·x + Y + v.
 //
-// It is exact for the linear plants. For the tanks and the ball on a beam it is
-// the linearisation at their starting point.
+// It is exact for the linear plants, and for the others it is the linearisation
+// at their starting point. It leaves out measured disturbances, dead zones and
+// any factor on the gain.
 type Model struct {
 	A, B, C *mat.Dense
 	// U and Y are the inputs and outputs at the equilibrium x = 0.
@@ -39,8 +40,8 @@ func (d *Device) Model() Model {
 	for i, sigma := range d.processSigma {
 		m.ProcessNoise[i] = sigma * sigma
 	}
-	for _, sigma := range d.sensorSigma {
-		m.SensorNoise = append(m.SensorNoise, sigma*sigma+p.resolution*p.resolution/12)
+	for i, sigma := range d.sensorSigma {
+		m.SensorNoise = append(m.SensorNoise, sigma*sigma+d.resolution[i]*d.resolution[i]/12)
 	}
 	return m
 }

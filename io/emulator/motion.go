@@ -63,9 +63,12 @@ type delayed struct {
 	sent    []float64 // the last inputs, oldest first; those before the start are zero
 }
 
-func newDelayed(a, b *mat.Dense, period, delay time.Duration) *delayed {
-	ad, whole := sample(a, b, period)
-	_, b1 := sample(a, b, period-delay%period)
+// sampler returns ad and bd of x(t) = ad·x(0) + bd·u, for an input that is held.
+type sampler func(t time.Duration) (ad, bd *mat.Dense)
+
+func newDelayed(over sampler, period, delay time.Duration) *delayed {
+	ad, whole := over(period)
+	_, b1 := over(period - delay%period)
 	var b0, both mat.Dense
 	b0.Sub(whole, b1)
 	both.Augment(&b0, b1)

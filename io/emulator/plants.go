@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"deepcbridge/config"
@@ -22,10 +23,24 @@ type plant struct {
 	// The outputs are c·x + offset.
 	c      *mat.Dense
 	offset []float64
+	// sense, if not nil, gives the only output, and c·x + offset is its tangent at the start.
+	sense func(x []float64) float64
+	// A measured disturbance d adds e·d to the next state, unless e is nil, and
+	// acts on the outputs through disturbed.
+	e         *mat.Dense
+	disturbed []config.Transfer
 	// Variances of the plant's own noise, the same for all states or outputs.
 	processNoise, sensorNoise float64
 	// resolution is the step to which readings are rounded down, or zero.
 	resolution float64
+}
+
+// output returns output i in the state x.
+func (p *plant) output(i int, x []float64) float64 {
+	if p.sense != nil {
+		return p.sense(x)
+	}
+	return floats.Dot(p.c.RawRowView(i), x) + p.offset[i]
 }
 
 func newPlant(e config.Emulation, period time.Duration) (*plant, error) {
@@ -48,6 +63,22 @@ func newPlant(e config.Emulation, period time.Duration) (*plant, error) {
 		return deadTime(period), nil
 	case config.PlantStateSpace:
 		return stateSpace(e.Model, period)
+	case config.PlantTransfer:
+		return transferPlant(e.Transfers, e.RestInputs, e.RestOutputs, period)
+	case config.PlantWoodBerry:
+		return woodBerry(period)
+	case config.PlantIllConditioned:
+		return illConditioned(period)
+	case config.PlantShell:
+		return shell(period)
+	case config.PlantBath:
+		return bath(period)
+	case config.PlantValve:
+		return valve(period), nil
+	case config.PlantCone:
+		return cone(period), nil
+	case config.PlantPH:
+		return neutralization(period), nil
 	}
 	return nil, fmt.Errorf("there is no emulated plant %q; try %q", e.Plant, config.PlantTCLab)
 }
@@ -179,7 +210,8 @@ func deadTime(period time.Duration) *plant {
 	const gain, lag, travel = 0.5, 20.0, 8 * time.Second // K per %, s
 	a := mat.NewDense(1, 1, []float64{-1 / lag})
 	b := mat.NewDense(1, 1, []float64{gain / lag})
-	p := atRest(newDelayed(a, b, period, travel), 1, mat.NewDense(1, 1, []float64{1}))
+	over := func(t time.Duration) (ad, bd *mat.Dense) { return sample(a, b, t) }
+	p := atRest(newDelayed(over, period, travel), 1, mat.NewDense(1, 1, []float64{1}))
 	p.low, p.high, p.offset, p.sensorNoise = 0, 100, []float64{20}, 0.1*0.1
 	return p
 }

@@ -26,17 +26,41 @@ func stateSpace(s *config.StateSpace, period time.Duration) (*plant, error) {
 	if err := errors.Join(errA, errB, errC, errStart, errOffset); err != nil {
 		return nil, err
 	}
+	e, err := disturbanceColumns(s, a, period)
+	if err != nil {
+		return nil, err
+	}
 	if s.Continuous {
-		// Past this, the exponential's scaling and squaring has no digits left.
-		const largestExponent = 1e12
-		if (mat.Norm(a, 1)+mat.Norm(b, 1))*period.Seconds() > largestExponent {
+		if !canSample(a, b, period) {
 			return nil, fmt.Errorf("matrices A and B are too large to sample every %v; rescale the states", period)
 		}
 		a, b = sample(a, b, period)
 	}
 	p := atRest(newLinear(a, b), inputs, c)
-	p.start, p.offset = start, offset
+	p.start, p.offset, p.e = start, offset, e
 	return p, nil
+}
+
+// disturbanceColumns returns E over one period, or nil if there is none.
+func disturbanceColumns(s *config.StateSpace, a *mat.Dense, period time.Duration) (*mat.Dense, error) {
+	if len(s.E) == 0 || len(s.E[0]) == 0 {
+		return nil, nil
+	}
+	e, err := matrix("E", s.E, len(s.A), len(s.E[0]))
+	if err != nil || !s.Continuous {
+		return e, err
+	}
+	if !canSample(a, e, period) {
+		return nil, fmt.Errorf("matrices A and E are too large to sample every %v; rescale the states", period)
+	}
+	_, e = sample(a, e, period)
+	return e, nil
+}
+
+// canSample reports whether sample's scaling and squaring has any digits left.
+func canSample(a, b *mat.Dense, period time.Duration) bool {
+	const largestExponent = 1e12
+	return (mat.Norm(a, 1)+mat.Norm(b, 1))*period.Seconds() <= largestExponent
 }
 
 func matrix(name string, values [][]float64, rows, cols int) (*mat.Dense, error) {
