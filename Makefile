@@ -1,11 +1,13 @@
 LINT_VERSION := v2.15.0
 LINT := bin/golangci-lint-$(LINT_VERSION)
+# Between them, these compile the files of every system.
+LINT_PLATFORMS ?= linux/amd64 windows/amd64 darwin/arm64
 
 # Fuzz tests, as package:name.
-FUZZ = $(shell grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z]*' . | sed 's|/[^/]*:func |:|')
+FUZZ = $(shell grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z0-9_]*' . | sed 's|/[^/]*:func |:|')
 FUZZ_TIME ?= 5000x
 
-.PHONY: build demo test api race fuzz lint bench dist clean
+.PHONY: build demo test api windows arm64 race fuzz lint bench dist clean
 
 build: ## Build bin/bridge and bin/collect
 	CGO_ENABLED=0 go build -o bin/ ./cmd/...
@@ -14,23 +16,35 @@ demo: build ## Collect, build and control on an emulated rig
 	./bin/bridge demo
 
 test: ## Run all tests, and the solver's again without its assembly
-	go test ./...
+	go test -timeout 20m ./...
 	go test -tags purego ./qp
 
 api: ## Check that no released Go name is gone or changed
 	go test ./internal/testing/api
 
+windows: ## Run the Windows binaries, and the tests of stored files, under wine
+	scripts/wine.sh ./internal/file/durable ./storage
+	scripts/wine.sh ./e2e -run 'Windows|CommissioningGuide'
+
+arm64: ## Run the solver's and the filter's tests for arm64 under qemu
+	GOOS=linux GOARCH=arm64 CGO_ENABLED=0 go test -exec qemu-aarch64 ./qp ./ekf
+
+# In e2e the work is done by other processes, which the detector does not see.
 race: ## Run the tests under the race detector
-	go test -race -timeout 30m ./...
+	go test -race -timeout 30m $$(go list ./... | grep -v '/e2e$$')
 
 fuzz: ## Run each fuzz test for FUZZ_TIME, a count or a duration
 	@set -e; for target in $(FUZZ); do \
 		go test -run '^$$' -fuzz "^$${target#*:}\$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 1s "$${target%:*}"; \
 	done
 
-lint: $(LINT) ## Run go vet and golangci-lint
-	go vet ./...
-	$(LINT) run ./...
+lint: $(LINT) ## Run go vet and golangci-lint, also on the files for other systems
+	@set -e; for platform in $(LINT_PLATFORMS); do \
+		echo "lint $$platform"; \
+		export GOOS="$${platform%/*}" GOARCH="$${platform#*/}"; \
+		go vet ./...; \
+		$(LINT) run ./...; \
+	done
 
 $(LINT):
 	GOBIN='$(CURDIR)/bin' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
