@@ -46,7 +46,8 @@ func (s scenario) deepc(m *control.Model, settings control.Settings) (policy, er
 	}, nil
 }
 
-// defaults returns the controller that a user gets who tunes nothing.
+// defaults returns the controller of a user who gives the cost's weights and tunes
+// nothing. It minimises that cost, with no bound on the sensitivity.
 func (s scenario) defaults(models []*control.Model) rival {
 	return func(i int) (policy, error) { return s.deepc(models[i], s.settings(models[i])) }
 }

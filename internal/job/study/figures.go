@@ -3,8 +3,12 @@ package study
 import (
 	"fmt"
 	"slices"
+	"strings"
 
+	"deepcbridge/internal/base/nullable"
+	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/ui/chart"
+	"deepcbridge/internal/yardstick"
 )
 
 // The size of one chart, in CSS pixels.
@@ -12,7 +16,7 @@ const chartWidth, chartHeight = 440, 270
 
 var colors = map[string]chart.Color{
 	methodStandard: chart.Red, methodFilter: chart.Purple, methodAveraged: chart.Orange, methodBoth: chart.Teal,
-	methodDefaults: chart.Blue, methodPI: chart.Orange, methodLimit: chart.Ink,
+	methodDefaults: chart.Blue, methodPI: chart.Orange, methodMPC: chart.Ink, methodPublished: chart.Gray,
 }
 
 // figure is a grid of charts, with the name of its file.
@@ -43,7 +47,44 @@ func (r *Result) figures() (figures []figure) {
 	for _, c := range r.Rigs {
 		figures = append(figures, figure{c.Plant, c.charts()})
 	}
+	if len(r.Batch) > 0 {
+		figures = append(figures, figure{string(PartBatch), batchCharts(r.Batch)})
+	}
 	return figures
+}
+
+// batchCharts draws a dot for each process, in the order of the batch: a row of
+// sensitivity and IAE for each way of commissioning.
+func batchCharts(batch []Benchmark) (charts []chart.Chart) {
+	for _, benchmarks := range byCommissioning(batch) {
+		panel := func(label string, rivals float64, value func(Benchmark) nullable.Float) chart.Chart {
+			c := chart.Chart{
+				Title:  "After " + benchmarks[0].Commissioning,
+				X:      chart.Axis{Label: "process, by family"},
+				Y:      chart.Axis{Label: label, Log: true, Include: []float64{1, rivals}},
+				Levels: []chart.Level{{Name: loadContest.rivalName, Y: rivals, Color: chart.Orange}},
+			}
+			dots := chart.Series{Name: methodDefaults, Color: colors[methodDefaults], Shape: chart.Dots}
+			var family string
+			for i, b := range benchmarks {
+				x := float64(i + 1)
+				if name, _, _ := strings.Cut(b.Plant, " "); name != family {
+					family, c.X.Ticks = name, append(c.X.Ticks, chart.Tick{Value: x, Label: name})
+				}
+				if y := float64(value(b)); num.Finite(y) {
+					dots.X, dots.Y = append(dots.X, x), append(dots.Y, y)
+				} else {
+					c.Spans = append(c.Spans, chart.Span{Name: "no rest", From: x - 0.5, To: x + 0.5, Color: chart.Red})
+				}
+			}
+			c.Series = []chart.Series{dots}
+			return c
+		}
+		charts = append(charts,
+			panel("true sensitivity peak", yardstick.MaxSensitivity, func(b Benchmark) nullable.Float { return b.Ours.Sensitivity }),
+			panel("IAE ÷ best PID's", 1, func(b Benchmark) nullable.Float { return b.IAERatio }))
+	}
+	return charts
 }
 
 // chart draws value for each of the methods that keep accepts.
@@ -63,9 +104,9 @@ func (s Sweep) chart(y chart.Axis, keep func(Entry) bool, value func(Entry) floa
 func (s Sweep) curve(method string, value func(Point) float64) chart.Series {
 	curve := chart.Series{Name: method, Color: colors[method], Shape: chart.Markers}
 	switch method {
-	case methodLimit:
+	case methodMPC:
 		curve.Shape, curve.Dashed = chart.Line, true
-	case methodFilter, methodBoth:
+	case methodFilter, methodBoth, methodPublished:
 		curve.Dashed = true // these often lie right on their twin without the filter
 	}
 	for _, p := range s.Points {
@@ -76,15 +117,15 @@ func (s Sweep) curve(method string, value func(Point) float64) chart.Series {
 
 func (s Sweep) costs() chart.Chart {
 	c := s.chart(chart.Axis{Label: "mean cost", Log: true}, func(Entry) bool { return true }, func(e Entry) float64 { return e.Cost })
-	c.Series = append(c.Series, s.curve(methodLimit, func(p Point) float64 { return p.Limit }))
+	c.Series = append(c.Series, s.curve(methodMPC, func(p Point) float64 { return p.Baseline }))
 	return c
 }
 
 // ratios is a close look at the methods that average, which costs cannot tell apart.
 func (s Sweep) ratios() chart.Chart {
 	averages := func(e Entry) bool { return e.Method != methodStandard && e.Method != methodFilter }
-	c := s.chart(chart.Axis{Label: "cost ÷ limit"}, averages, func(e Entry) float64 { return e.Ratio })
-	c.Series = append(c.Series, s.curve(methodLimit, func(Point) float64 { return 1 }))
+	c := s.chart(chart.Axis{Label: "cost ÷ true-model MPC's"}, averages, func(e Entry) float64 { return e.Ratio })
+	c.Series = append(c.Series, s.curve(methodMPC, func(Point) float64 { return 1 }))
 	return c
 }
 
@@ -107,7 +148,7 @@ func (c Comparison) charts() (charts []chart.Chart) {
 			Title: fmt.Sprintf("%s: %s %d", c.Plant, title, channel+1), X: chart.Axis{Label: "minutes"}, Y: chart.Axis{Label: unit},
 			Spans: []chart.Span{{Name: "load", From: minutes(s.loadAt), To: minutes(s.steps), Color: chart.Gray}},
 		}
-		for _, method := range []string{methodPI, methodLimit, methodDefaults} {
+		for _, method := range []string{methodPI, methodMPC, methodDefaults} {
 			p.Series = append(p.Series, curve(rows(c.traces[method]), channel, delay, chart.Series{Name: method, Color: colors[method]}))
 		}
 		return p
@@ -115,7 +156,7 @@ func (c Comparison) charts() (charts []chart.Chart) {
 	for i := range s.outputs() {
 		p := panel("true output", s.outputUnit, i, 1, func(t *trace) [][]float64 { return t.y })
 		setpoint := chart.Series{Name: "setpoint", Color: chart.Gray, Shape: chart.Steps, Dashed: true}
-		p.Series = slices.Insert(p.Series, 0, curve(c.traces[methodLimit].r, i, 1, setpoint))
+		p.Series = slices.Insert(p.Series, 0, curve(c.traces[methodMPC].r, i, 1, setpoint))
 		charts = append(charts, p)
 	}
 	for i := range s.inputs {

@@ -12,13 +12,19 @@ import (
 	"deepcbridge/config"
 )
 
-// Each case has its full goal, on the first of the full study's seeds.
-func TestDefaultsMeetTheGoals(t *testing.T) {
-	for repetitions, targets := range map[int][]target{20: paperTargets(), 2: rigTargets()} {
-		for _, c := range targets {
-			t.Run(c.name, func(t *testing.T) {
-				if g := must(c.goal(t.Context(), repetitions)); !g.Met() {
-					t.Errorf("cost ÷ limit = %s, want at most %v", g.text(), g.Most)
+// Given weights must give that cost's optimum. A controller that was detuned for
+// a margin would exceed the ceilings.
+func TestGivenWeightsComeCloseToTrueModelMPC(t *testing.T) {
+	for repetitions, cases := range map[int][]nominalCase{20: paperCases(), 2: rigCases()} {
+		for _, c := range cases {
+			t.Run(c.scenario.name, func(t *testing.T) {
+				n := must(c.measure(t.Context(), repetitions))
+				if n.Ratio > n.Ceiling {
+					t.Errorf("cost ÷ MPC's = %s, want at most %v", n.Score.text(), n.Ceiling)
+				}
+				// These cases have no load, so offset states can only follow noise.
+				if !c.scenario.offsetFree && !(n.Ratio < n.OffsetFree.Ratio && n.OffsetFree.Ratio < 1.3) {
+					t.Errorf("with offset states it is %s, and without them %s", n.OffsetFree.text(), n.Score.text())
 				}
 			})
 		}
@@ -92,15 +98,15 @@ func TestEveryPlantReturnsAfterALoadInAnyUnits(t *testing.T) {
 func TestNoWindUp(t *testing.T) {
 	plants := everyPlant()
 	for _, c := range []struct {
-		scenario
-		beyond []float64
+		scenario scenario
+		beyond   []float64
 	}{
 		{plants[0], []float64{120, 100}},
 		{plants[4], []float64{5000}},
 		{plants[5], []float64{0}},
 	} {
-		t.Run(c.name, func(t *testing.T) {
-			s, reachable := c.scenario, c.setpoint(0)
+		t.Run(c.scenario.name, func(t *testing.T) {
+			s, reachable := c.scenario, c.scenario.setpoint(0)
 			models := must(s.models(t.Context(), 1))
 			for _, spell := range []int{100, 2000} {
 				s.load, s.scoreFrom, s.steps = nil, spell, spell+100

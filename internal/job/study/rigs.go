@@ -6,7 +6,7 @@ import "context"
 type Comparison struct {
 	Plant       string  `json:"plant"`
 	Repetitions int     `json:"repetitions"`
-	Limit       float64 `json:"limit"`
+	Baseline    float64 `json:"limit"`
 	Entries     []Entry `json:"methods"`
 
 	// traces holds the first repetition, by method.
@@ -15,7 +15,7 @@ type Comparison struct {
 }
 
 func (s scenario) compareRivals(ctx context.Context, repetitions int) (Comparison, error) {
-	y, err := s.measure(ctx, repetitions)
+	base, err := s.baseline(ctx, repetitions)
 	if err != nil {
 		return Comparison{}, err
 	}
@@ -26,17 +26,17 @@ func (s scenario) compareRivals(ctx context.Context, repetitions int) (Compariso
 	plain := s
 	plain.offsetFree = false
 
-	c := Comparison{Plant: s.name, Repetitions: repetitions, Limit: y.meanLimit(), traces: map[string]*trace{}, scenario: s}
+	c := Comparison{Plant: s.name, Repetitions: repetitions, Baseline: base.mean(), traces: map[string]*trace{}, scenario: s}
 	for _, r := range []struct {
 		method string
 		who    rival
 	}{
-		{methodLimit, y.best},
+		{methodMPC, base.mpc},
 		{methodPI, s.tunedPI(ctx, repetitions)},
 		{methodNoOffset, plain.defaults(models)},
 		{methodDefaults, s.defaults(models)},
 	} {
-		score, err := y.score(ctx, r.who)
+		score, err := base.score(ctx, r.who)
 		if err != nil {
 			return c, err
 		}

@@ -10,11 +10,19 @@ import (
 	"deepcbridge/internal/file/durable"
 )
 
-// Save writes the table and the figures into the folder dir, and lists them in r.Files.
+// Save writes the tables and the figures into the folder dir, and lists them in r.Files.
 func (r *Result) Save(dir string) error {
-	table := func(w io.Writer) error { return csv.NewWriter(w).WriteAll(r.records()) }
-	if err := r.save(filepath.Join(dir, "study.csv"), table); err != nil {
-		return err
+	for _, table := range []struct {
+		name string
+		rows [][]string
+	}{{"study.csv", r.records()}, {"study-benchmarks.csv", r.benchmarkRecords()}} {
+		if onlyHeader := len(table.rows) == 1; onlyHeader {
+			continue
+		}
+		write := func(w io.Writer) error { return csv.NewWriter(w).WriteAll(table.rows) }
+		if err := r.save(filepath.Join(dir, table.name), write); err != nil {
+			return err
+		}
 	}
 	for _, f := range r.figures() {
 		if err := r.save(filepath.Join(dir, "study-"+f.name+".svg"), f.grid().SVG); err != nil {

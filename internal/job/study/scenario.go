@@ -120,7 +120,7 @@ func tanksNMPScenario() scenario {
 }
 
 // farsightedNMPScenario has a horizon that outlasts those tanks' inverse response.
-// With the usual one, not even the limit reaches the setpoints.
+// With the usual one, not even true-model MPC reaches the setpoints.
 func farsightedNMPScenario() scenario {
 	s := tanksNMPScenario()
 	s.name, s.horizon = s.name+"-horizon-40", 40

@@ -8,44 +8,45 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// Score is how one controller did over the repetitions.
+// Score is how one controller did over the repetitions. Records embed it, so
+// that its keys stand beside theirs in JSON.
 type Score struct {
-	// Cost is the mean, and Ratio that divided by the limit's.
+	// Cost is the mean, and Ratio that divided by the baseline's.
 	Cost  float64 `json:"cost"`
 	Ratio float64 `json:"ratio"`
 	// Error is the standard error of Ratio, or zero from one repetition.
 	Error float64 `json:"standard_error"`
 }
 
-// yardstick is a scenario with the limit's cost in each repetition.
-type yardstick struct {
-	scenario
-	best   rival
-	limits []float64
+// baseline is true-model MPC on a scenario, with its cost in each repetition.
+type baseline struct {
+	scenario scenario
+	mpc      rival
+	costs    []float64
 }
 
-func (s scenario) measure(ctx context.Context, repetitions int) (yardstick, error) {
-	best := s.limit(ctx, repetitions)
-	limits, err := s.costs(ctx, best, repetitions)
-	return yardstick{scenario: s, best: best, limits: limits}, err
+func (s scenario) baseline(ctx context.Context, repetitions int) (baseline, error) {
+	mpc := s.tunedMPC(ctx, repetitions)
+	costs, err := s.costs(ctx, mpc, repetitions)
+	return baseline{scenario: s, mpc: mpc, costs: costs}, err
 }
 
-func (y yardstick) meanLimit() float64 { return stat.Mean(y.limits, nil) }
+func (b baseline) mean() float64 { return stat.Mean(b.costs, nil) }
 
-// score plays a rival on the limit's seeds.
-func (y yardstick) score(ctx context.Context, who rival) (Score, error) {
-	costs, err := y.costs(ctx, who, len(y.limits))
-	return compare(costs, y.limits), err
+// score plays a rival on the baseline's seeds.
+func (b baseline) score(ctx context.Context, who rival) (Score, error) {
+	costs, err := b.scenario.costs(ctx, who, len(b.costs))
+	return compare(costs, b.costs), err
 }
 
 // compare scores paired costs. To first order, the ratio ρ of their means errs
-// by the mean of cost − ρ·limit, divided by the mean limit.
-func compare(costs, limits []float64) Score {
-	cost, limit := stat.Mean(costs, nil), stat.Mean(limits, nil)
-	s := Score{Cost: cost, Ratio: cost / limit}
+// by the mean of cost − ρ·base, divided by the mean of the bases.
+func compare(costs, bases []float64) Score {
+	cost, base := stat.Mean(costs, nil), stat.Mean(bases, nil)
+	s := Score{Cost: cost, Ratio: cost / base}
 	if n := len(costs); n > 1 {
-		residuals := floats.AddScaledTo(make([]float64, n), costs, -s.Ratio, limits)
-		s.Error = stat.StdDev(residuals, nil) / math.Sqrt(float64(n)) / limit
+		residuals := floats.AddScaledTo(make([]float64, n), costs, -s.Ratio, bases)
+		s.Error = stat.StdDev(residuals, nil) / math.Sqrt(float64(n)) / base
 	}
 	return s
 }

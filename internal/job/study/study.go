@@ -1,10 +1,14 @@
 package study
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"slices"
+	"sync"
+
+	"deepcbridge/internal/yardstick"
 )
 
 // Part is a part of the study that can be run alone.
@@ -12,9 +16,14 @@ type Part string
 
 // The parts.
 const (
-	PartGoals Part = "goals"
-	PartRigs  Part = "rigs"
-	PartPaper Part = "paper"
+	PartBatch   Part = "batch"
+	PartCoupled Part = "coupled"
+	PartNominal Part = "nominal"
+	PartRigs    Part = "rigs"
+	PartPaper   Part = "paper"
+
+	// partGoals is another name for PartNominal, and its name in the stored results.
+	partGoals Part = "goals"
 )
 
 // Options says how much of the study to run.
@@ -24,13 +33,21 @@ type Options struct {
 	// Repetitions is the number on the paper's plant. The rig-like plants,
 	// whose costs vary far less, get a tenth of it, rounded up.
 	Repetitions int
+	// Sample is the number of processes to draw from the batch. Zero means as many
+	// per cent of them as there are Repetitions, rounded up.
+	Sample int
+	// Seed is that of the sample, and of the noise while the plants of the batch
+	// and the coupled plants are commissioned.
+	Seed uint64
 }
 
 // Result is all that the study measured.
 type Result struct {
-	Goals  []Goal       `json:"goals,omitempty"`
-	Rigs   []Comparison `json:"rigs,omitempty"`
-	Sweeps []Sweep      `json:"sweeps,omitempty"`
+	Batch   []Benchmark  `json:"batch,omitempty"`
+	Coupled []Benchmark  `json:"coupled,omitempty"`
+	Nominal []Nominal    `json:"goals,omitempty"`
+	Rigs    []Comparison `json:"rigs,omitempty"`
+	Sweeps  []Sweep      `json:"sweeps,omitempty"`
 	// Files are those that Save wrote.
 	Files []string `json:"files,omitempty"`
 }
@@ -49,8 +66,16 @@ func Run(ctx context.Context, o Options, progress io.Writer) (*Result, error) {
 	few := (o.Repetitions + 9) / 10
 
 	var jobs []job
-	if wanted(PartGoals) {
-		jobs = append(result.goalJobs(ctx, paperTargets(), o.Repetitions), result.goalJobs(ctx, rigTargets(), few)...)
+	if wanted(PartBatch) {
+		batch := yardstick.Batch()
+		sample := yardstick.Sample(batch, cmp.Or(o.Sample, (len(batch)*o.Repetitions+99)/100), o.Seed)
+		jobs = append(jobs, loadContest.jobs(ctx, PartBatch, sample, o.Seed, &result.Batch, progress)...)
+	}
+	if wanted(PartCoupled) {
+		jobs = append(jobs, taskContest.jobs(ctx, PartCoupled, yardstick.Coupled(), o.Seed, &result.Coupled, progress)...)
+	}
+	if wanted(PartNominal) || wanted(partGoals) {
+		jobs = slices.Concat(jobs, result.nominalJobs(ctx, paperCases(), o.Repetitions), result.nominalJobs(ctx, rigCases(), few))
 	}
 	if wanted(PartRigs) {
 		jobs = append(jobs, result.rigJobs(ctx, few)...)
@@ -67,11 +92,30 @@ func Run(ctx context.Context, o Options, progress io.Writer) (*Result, error) {
 	return result, nil
 }
 
-func (r *Result) goalJobs(ctx context.Context, targets []target, repetitions int) (jobs []job) {
-	for _, t := range targets {
-		jobs = append(jobs, job{"goal: " + t.name, func() error {
-			goal, err := t.goal(ctx, repetitions)
-			r.Goals = append(r.Goals, goal)
+// jobs returns one job for each way of commissioning. It runs the plants side by
+// side, names each on progress, and appends them to results.
+func (t contest) jobs(ctx context.Context, part Part, plants []yardstick.Plant, seed uint64, results *[]Benchmark, progress io.Writer) (jobs []job) {
+	var printing sync.Mutex
+	for _, way := range commissionings {
+		jobs = append(jobs, job{fmt.Sprintf("%s: %s", part, way.name), func() error {
+			benchmarks, err := inParallel(ctx, len(plants), func(i int) (Benchmark, error) {
+				printing.Lock()
+				fmt.Fprintf(progress, "        %d/%d %s\n", i+1, len(plants), plants[i].Name)
+				printing.Unlock()
+				return t.run(ctx, plants[i], way, seed)
+			})
+			*results = append(*results, benchmarks...)
+			return err
+		}})
+	}
+	return jobs
+}
+
+func (r *Result) nominalJobs(ctx context.Context, cases []nominalCase, repetitions int) (jobs []job) {
+	for _, c := range cases {
+		jobs = append(jobs, job{"nominal: " + c.scenario.name, func() error {
+			nominal, err := c.measure(ctx, repetitions)
+			r.Nominal = append(r.Nominal, nominal)
 			return err
 		}})
 	}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"reflect"
 	"runtime"
 	"slices"
 	"strings"
@@ -40,15 +41,15 @@ func TestPairingRemovesSharedNoise(t *testing.T) {
 
 // The paper searched exhaustively, and our shortcut must not handicap its method.
 func TestSearchMatchesAGrid(t *testing.T) {
-	y := must(paperScenario(0.1, 2).measure(t.Context(), 3))
-	models := must(y.models(t.Context(), 3))
-	found := must(y.searchRidge(t.Context(), models, methodAveraged, methodBoth))
+	s := paperScenario(0.1, 2)
+	models := must(s.models(t.Context(), 3))
+	found := must(must(s.baseline(t.Context(), 3)).searchRidge(t.Context(), models, methodAveraged, methodBoth))
 	for i, ratios := range [][][]float64{{nil}, {{0.1}, {1}, {10}}} {
 		lowest := math.Inf(1)
 		for _, ratio := range ratios {
 			for lambdaY := 0.01; lambdaY < 2e6; lambdaY *= 10 {
 				for lambdaG := 0.01; lambdaG < 2e3; lambdaG *= math.Sqrt(10) {
-					costs := must(y.costs(t.Context(), y.ridge(models, lambdaY, lambdaG, ratio), len(models)))
+					costs := must(s.costs(t.Context(), s.ridge(models, lambdaY, lambdaG, ratio), len(models)))
 					lowest = min(lowest, stat.Mean(costs, nil))
 				}
 			}
@@ -59,12 +60,28 @@ func TestSearchMatchesAGrid(t *testing.T) {
 	}
 }
 
+// The two share no code. Without limits, and with the plan applied as it is, they
+// differ only in the filter's Jacobian, which first matters in the second step.
+func TestThePapersOwnFormSolvesTheSameProblem(t *testing.T) {
+	const lambdaY, lambdaG, ratio = 30, 5, 0.2
+	s := paperScenario(0.1, 2)
+	var ours, published trace
+	must(s.play(s.ridge(must(s.models(t.Context(), 1)), lambdaY, lambdaG, []float64{ratio}), 0, &ours))
+	must(s.play(s.asPublished(must(s.hankels(t.Context(), 1)), lambdaY, lambdaG, ratio), 0, &published))
+	if got, want := published.u[0][0], ours.u[0][0]; math.Abs(got-want) > 1e-4 {
+		t.Errorf("the first input is %v, and ours is %v", got, want)
+	}
+	if gap := math.Abs(published.u[1][0] - ours.u[1][0]); gap < 1e-4 || gap > 0.5 {
+		t.Errorf("the second inputs are %v and %v, which should differ a little", published.u[1], ours.u[1])
+	}
+}
+
 func TestResultsDoNotDependOnTheCores(t *testing.T) {
-	c := paperTargets()[4]
+	c := paperCases()[4]
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	one := must(c.goal(t.Context(), 8))
+	one := must(c.measure(t.Context(), 8))
 	runtime.GOMAXPROCS(4)
-	if four := must(c.goal(t.Context(), 8)); one != four {
+	if four := must(c.measure(t.Context(), 8)); !reflect.DeepEqual(one, four) {
 		t.Errorf("one core gives %+v, four give %+v", one, four)
 	}
 }
@@ -72,7 +89,7 @@ func TestResultsDoNotDependOnTheCores(t *testing.T) {
 func TestRunStopsWhenCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	for _, part := range []Part{PartGoals, PartRigs, PartPaper} {
+	for _, part := range []Part{PartBatch, PartCoupled, PartNominal, partGoals, PartRigs, PartPaper} {
 		if _, err := Run(ctx, Options{Parts: []Part{part}, Repetitions: 100}, io.Discard); !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: got %v", part, err)
 		}
@@ -81,7 +98,7 @@ func TestRunStopsWhenCancelled(t *testing.T) {
 
 func TestEveryScoreIsReported(t *testing.T) {
 	result := must(Run(t.Context(), Options{Parts: []Part{PartPaper}, Repetitions: 1}, io.Discard))
-	result.Goals = append(result.Goals, must(paperTargets()[0].goal(t.Context(), 1)))
+	result.Nominal = append(result.Nominal, must(paperCases()[0].measure(t.Context(), 1)))
 	result.Rigs = append(result.Rigs, must(tclabScenario().compareRivals(t.Context(), 1)))
 	if err := result.Save(t.TempDir()); err != nil {
 		t.Fatal(err)
@@ -102,8 +119,8 @@ func TestEveryScoreIsReported(t *testing.T) {
 		t.Errorf("wrote %v", result.Files)
 	}
 	for _, path := range result.Files[1:] {
-		if !strings.Contains(string(must(os.ReadFile(path))), methodLimit) {
-			t.Errorf("%s does not show the limit", path)
+		if !strings.Contains(string(must(os.ReadFile(path))), methodMPC) {
+			t.Errorf("%s does not show the baseline", path)
 		}
 	}
 }

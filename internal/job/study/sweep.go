@@ -17,9 +17,9 @@ type Sweep struct {
 
 // Point holds every method's score at one value of a sweep's setting.
 type Point struct {
-	X       float64 `json:"x"`
-	Limit   float64 `json:"limit"`
-	Entries []Entry `json:"methods"`
+	X        float64 `json:"x"`
+	Baseline float64 `json:"limit"`
+	Entries  []Entry `json:"methods"`
 }
 
 // Entry is a method's score, with the parameters that a search found for it.
@@ -32,16 +32,20 @@ type Entry struct {
 	NoiseRatio float64 `json:"noise_ratio,omitempty"`
 }
 
-// The methods. The first four are the paper's, with searched parameters.
+// The methods. The first five are the paper's, with searched parameters.
 const (
 	methodStandard = "standard DeePC"
 	methodFilter   = "filter only"
 	methodAveraged = "averaging only"
 	methodBoth     = "averaging + filter"
+	// methodPublished is methodBoth with the filter as the paper states it.
+	methodPublished = "averaging + paper's filter"
+
 	methodDefaults = "our defaults"
 	methodNoOffset = "no offset state"
+	methodOffset   = "with offset state"
 	methodPI       = "tuned PI"
-	methodLimit    = "true-model MPC"
+	methodMPC      = "true-model MPC"
 )
 
 // The names of the sweeps.
@@ -93,56 +97,65 @@ func paperSeries() []series {
 
 // point scores every method at one value of the setting.
 func (e series) point(ctx context.Context, x float64, repetitions int) (Point, error) {
-	y, err := e.at(x).measure(ctx, repetitions)
+	s := e.at(x)
+	base, err := s.baseline(ctx, repetitions)
 	if err != nil {
 		return Point{}, err
 	}
-	point := Point{X: x, Limit: y.meanLimit()}
+	point := Point{X: x, Baseline: base.mean()}
 	if e.alsoSingle {
-		single := y
+		single := s
 		single.runs = 1
 		models, err := single.models(ctx, repetitions)
 		if err != nil {
 			return point, err
 		}
-		if point.Entries, err = single.searchRidge(ctx, models, methodStandard, methodFilter); err != nil {
+		if point.Entries, err = base.searchRidge(ctx, models, methodStandard, methodFilter); err != nil {
 			return point, err
 		}
 	}
-	models, err := y.models(ctx, repetitions)
+	models, err := s.models(ctx, repetitions)
 	if err != nil {
 		return point, err
 	}
-	averaged, err := y.searchRidge(ctx, models, methodAveraged, methodBoth)
+	averaged, err := base.searchRidge(ctx, models, methodAveraged, methodBoth)
 	if err != nil {
 		return point, err
 	}
-	ours, err := y.score(ctx, y.defaults(models))
+	ours, err := base.score(ctx, s.defaults(models))
 	point.Entries = append(append(point.Entries, averaged...), Entry{Method: methodDefaults, Score: ours})
+	if err != nil || s.quietTask {
+		return point, err
+	}
+	published, err := base.searchPublished(ctx, averaged[0], averaged[1])
+	point.Entries = append(point.Entries, published)
 	return point, err
 }
 
-// searchRidge scores the paper's method without its filter, and then with it
+// Where the searches for λy and λg start.
+const startLambdaY, startLambdaG = 100, 10
+
+// searchRidge scores the paper's problem without a filter, and then with ours
 // unless the task has no noise to filter. As in the paper, λy and λg are those
 // with the lowest mean cost. The paper leaves the filter's variances open, so
 // their ratio is searched too.
-func (y yardstick) searchRidge(ctx context.Context, models []*control.Model, plain, filtered string) ([]Entry, error) {
-	const lambdaY, lambdaG = 100, 10 // where the search starts
-	family := func(p []float64) rival { return y.ridge(models, p[0], p[1], p[2:]) }
-	best, _ := y.tune(ctx, family, []float64{lambdaY, lambdaG}, len(models))
-	score, err := y.score(ctx, family(best))
+func (b baseline) searchRidge(ctx context.Context, models []*control.Model, plain, filtered string) ([]Entry, error) {
+	s := b.scenario
+	family := func(p []float64) rival { return s.ridge(models, p[0], p[1], p[2:]) }
+	best, _ := s.tune(ctx, family, []float64{startLambdaY, startLambdaG}, len(models))
+	score, err := b.score(ctx, family(best))
 	entries := []Entry{{Method: plain, Score: score, LambdaY: best[0], LambdaG: best[1]}}
-	if err != nil || y.quietTask {
+	if err != nil || s.quietTask {
 		return entries, err
 	}
 	// The cost is flat in a large λy, so that one starts afresh.
-	best, _ = y.tune(ctx, family, []float64{lambdaY, best[1], 1}, len(models))
-	score, err = y.score(ctx, family(best))
+	best, _ = s.tune(ctx, family, []float64{startLambdaY, best[1], 1}, len(models))
+	score, err = b.score(ctx, family(best))
 	return append(entries, Entry{Method: filtered, Score: score, LambdaY: best[0], LambdaG: best[1], NoiseRatio: best[2]}), err
 }
 
-// ridge returns the paper's controller. Its filter has a process variance of
-// ratio times the sensor's, and is off if there is no ratio.
+// ridge returns our controller on the paper's problem. Its filter has a process
+// variance of ratio times the sensor's, and is off if there is no ratio.
 func (s scenario) ridge(models []*control.Model, lambdaY, lambdaG float64, ratio []float64) rival {
 	return func(i int) (policy, error) {
 		model := models[i].WithRidge(lambdaY, lambdaG)

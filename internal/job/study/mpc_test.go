@@ -17,9 +17,9 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-// Without noise or limits, the limit is finite-horizon LQ tracking. Dynamic
+// Without noise or limits, true-model MPC is finite-horizon LQ tracking. Dynamic
 // programming gives that another way: the cost to go is xᵀPx − 2qᵀx.
-func TestLimitIsDynamicProgramming(t *testing.T) {
+func TestMPCIsDynamicProgramming(t *testing.T) {
 	s := paperScenario(0, 0)
 	a, b, c := mat.NewDense(2, 2, []float64{0.8, 1, 0, 0.8}), mat.NewVecDense(2, []float64{0, 1}), mat.NewVecDense(2, []float64{1, 1})
 	x, want := mat.NewVecDense(2, nil), 0.0
@@ -42,8 +42,8 @@ func TestLimitIsDynamicProgramming(t *testing.T) {
 		x.AddScaledVec(x, u, b)
 		want += square(mat.Dot(c, x)-s.setpoint(k + 1)[0]) + square(u)
 	}
-	if got := must(s.measure(t.Context(), 1)).meanLimit(); math.Abs(got-want) > 1e-8 {
-		t.Errorf("the limit costs %v, want %v", got, want)
+	if got := must(s.baseline(t.Context(), 1)).mean(); math.Abs(got-want) > 1e-8 {
+		t.Errorf("MPC costs %v, want %v", got, want)
 	}
 }
 
@@ -72,7 +72,7 @@ func TestKalmanInnovationsAreWhite(t *testing.T) {
 
 func TestRivalsRejectTheLoadWithinTheirLimits(t *testing.T) {
 	s := tclabScenario()
-	for name, who := range map[string]rival{methodLimit: s.limit(t.Context(), 1), methodPI: s.tunedPI(t.Context(), 1)} {
+	for name, who := range map[string]rival{methodMPC: s.tunedMPC(t.Context(), 1), methodPI: s.tunedPI(t.Context(), 1)} {
 		var course trace
 		must(s.play(who, 0, &course))
 		if end := s.steps - 1; floats.Distance(course.y[end], course.r[end], math.Inf(1)) > 0.5 {

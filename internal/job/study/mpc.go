@@ -10,9 +10,9 @@ import (
 	"deepcbridge/qp"
 )
 
-// limit returns MPC with the true model. Where the task has a load, the
+// tunedMPC returns MPC with the true model. Where the task has a load, the
 // disturbances that its filter assumes are tuned for the task.
-func (s scenario) limit(ctx context.Context, repetitions int) rival {
+func (s scenario) tunedMPC(ctx context.Context, repetitions int) rival {
 	if s.load == nil {
 		return s.mpc(disturbance{})
 	}

@@ -1,0 +1,107 @@
+package study
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"deepcbridge/internal/base/nullable"
+	"deepcbridge/internal/yardstick"
+)
+
+// Benchmark sets the default controller beside the best PID, or PI, on one plant.
+type Benchmark struct {
+	Plant         string  `json:"plant"`
+	Period        float64 `json:"period_s"`
+	Commissioning string  `json:"commissioning"`
+	// Experiment is the plant time that commissioning took, in response times.
+	Experiment float64 `json:"experiment"`
+	// Failure says why commissioning gave no controller. Ours then counts as unstable.
+	Failure string `json:"failure,omitempty"`
+	Ours    Loop   `json:"ours"`
+	Rival   Loop   `json:"rival"`
+	// IAERatio is our IAE over the rival's.
+	IAERatio nullable.Float `json:"iae_ratio"`
+}
+
+// Loop is what was measured of a controller on the true plant. Infinity, as for
+// the sensitivity of a loop that is unstable, is null in JSON.
+type Loop struct {
+	Sensitivity nullable.Float `json:"sensitivity"`
+	IAE         nullable.Float `json:"iae"`
+	// InputNoise is a standard deviation, as a share of the amplitude.
+	InputNoise nullable.Float `json:"input_noise"`
+	// Settles reports whether the loop settles under each of the test's changes of gain.
+	Settles bool `json:"settles"`
+}
+
+// contest is a kind of test, with the rival that is tuned for it.
+type contest struct {
+	// Tables name the rival and the test so.
+	rivalName, testName string
+	rival               func(p yardstick.Plant) (yardstick.Rival, error)
+	iae                 func(p yardstick.Plant, c yardstick.Candidate) float64
+	// gains are the factors on the plant's gain under which a loop should settle.
+	gains []float64
+}
+
+// taskNoise is the seed of the noise in a task.
+const taskNoise = 1
+
+var (
+	loadContest = contest{
+		rivalName: "best PID", testName: "after a load", gains: []float64{0.5, 1.9},
+		rival: yardstick.Plant.BestPID, iae: yardstick.Plant.LoadIAE,
+	}
+	taskContest = contest{
+		rivalName: "tuned PI", testName: "in the task", gains: []float64{1.6},
+		rival: func(p yardstick.Plant) (yardstick.Rival, error) { return p.BestPI(taskNoise), nil },
+		iae:   func(p yardstick.Plant, c yardstick.Candidate) float64 { return p.Play(c, taskNoise).IAE },
+	}
+)
+
+// run commissions a plant and measures both loops. A plant that cannot be
+// commissioned is a result, not an error.
+func (t contest) run(ctx context.Context, p yardstick.Plant, way commissioning, seed uint64) (Benchmark, error) {
+	infinite := nullable.Float(math.Inf(1))
+	b := Benchmark{
+		Plant: p.Name, Period: p.Period, Commissioning: way.name,
+		Ours: Loop{Sensitivity: infinite, IAE: infinite, InputNoise: infinite},
+	}
+	ours, experiment, err := way.commission(ctx, p, seed)
+	switch {
+	case ctx.Err() != nil:
+		return b, ctx.Err()
+	case err != nil:
+		b.Failure = err.Error()
+	default:
+		b.Ours, b.Experiment = t.measure(p, ours), experiment
+	}
+	rival, err := t.rival(p)
+	if err != nil {
+		return b, err
+	}
+	b.Rival = t.measure(p, p.PID(rival.Gains))
+	b.IAERatio = b.Ours.IAE / b.Rival.IAE
+	return b, nil
+}
+
+func (t contest) measure(p yardstick.Plant, c yardstick.Candidate) Loop {
+	return Loop{
+		Sensitivity: nullable.Float(p.Sensitivity(c)),
+		IAE:         nullable.Float(t.iae(p, c)),
+		InputNoise:  nullable.Float(p.InputNoise(c)),
+		Settles:     !slices.ContainsFunc(t.gains, func(gain float64) bool { return !p.Settles(c, gain) }),
+	}
+}
+
+// byCommissioning splits benchmarks, which come way after way, into one list for each.
+func byCommissioning(benchmarks []Benchmark) (lists [][]Benchmark) {
+	for i, b := range benchmarks {
+		if i == 0 || b.Commissioning != benchmarks[i-1].Commissioning {
+			lists = append(lists, nil)
+		}
+		lists[len(lists)-1] = append(lists[len(lists)-1], b)
+	}
+	return lists
+}

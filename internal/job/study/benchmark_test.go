@@ -1,0 +1,82 @@
+package study
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"gonum.org/v1/gonum/floats"
+
+	"deepcbridge/config"
+	"deepcbridge/internal/yardstick"
+	"deepcbridge/io/emulator"
+)
+
+// The controller is built on one plant and measured on another, which must be the same.
+func TestRigFilesDescribeTheYardsticksPlants(t *testing.T) {
+	for _, p := range slices.Concat(yardstick.Batch(), yardstick.Coupled(), yardstick.Curved()) {
+		rig := must(config.Parse([]byte(rigFile(p, 1)), "rig.toml", config.NeedDevice|config.NeedCollect|config.NeedControl))
+		device, truth, u := must(emulator.Open(rig)), p.Simulator(0), p.Centers()
+		u[0] += rig.Inputs[0].Amplitude
+		if err := device.Write(t.Context(), u); err != nil {
+			t.Fatal(err)
+		}
+		y := p.Rest()
+		for range p.Periods(1) {
+			device.Advance(1)
+			truth.Step(u)
+		}
+		if device.Truth(y); !floats.EqualApprox(y, truth.Truth(), 1e-5) || len(rig.Warnings) > 0 {
+			t.Errorf("%s: the emulator reaches %v and the yardstick %v; warnings: %v", p.Name, y, truth.Truth(), rig.Warnings)
+		}
+	}
+}
+
+func TestASampleOfTheBatchIsCommissionedAndReported(t *testing.T) {
+	out, temporary := t.TempDir(), t.TempDir()
+	t.Setenv("TMPDIR", temporary)
+	result := must(Run(t.Context(), Options{Parts: []Part{PartBatch}, Sample: 2, Seed: 1}, io.Discard))
+	if err := result.Save(out); err != nil {
+		t.Fatal(err)
+	}
+	table := string(must(os.ReadFile(filepath.Join(out, "study-benchmarks.csv"))))
+	if len(result.Batch) != 2*len(commissionings) {
+		t.Fatalf("got %+v", result.Batch)
+	}
+	for _, b := range result.Batch {
+		if b.Failure != "" || !(b.Ours.Sensitivity > 1 && b.Ours.Sensitivity < 10) || b.Rival.Sensitivity > 1.81 {
+			t.Errorf("got %+v", b)
+		}
+		if !strings.Contains(result.String(), b.Plant) || !strings.Contains(table, number(b.IAERatio)) {
+			t.Errorf("%s is missing from\n%s\nor\n%s", b.Plant, result, table)
+		}
+	}
+	if left := must(os.ReadDir(temporary)); len(left) > 0 {
+		t.Errorf("left behind: %v", left)
+	}
+}
+
+func TestAFailureToCommissionCountsAsTheWorstResult(t *testing.T) {
+	refusal := commissioning{"refusal", func(context.Context, yardstick.Plant, *config.Rig) (time.Duration, error) {
+		return 0, errors.New("the data are too poor")
+	}}
+	b := must(loadContest.run(t.Context(), yardstick.Batch()[0], refusal, 1))
+	result := &Result{Batch: []Benchmark{b}}
+	if !math.IsInf(float64(b.IAERatio), 1) || b.Ours.Settles || !strings.Contains(result.String(), "too poor") {
+		t.Errorf("got %+v, shown as\n%s", b, result)
+	}
+	if text := string(must(json.Marshal(result))); !strings.Contains(text, `"iae_ratio":null`) {
+		t.Errorf("the JSON is %s", text)
+	}
+	if err := result.Save(t.TempDir()); err != nil {
+		t.Error(err)
+	}
+}

@@ -1,0 +1,111 @@
+package study
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"deepcbridge/config"
+	"deepcbridge/control"
+	"deepcbridge/internal/job/build"
+	"deepcbridge/internal/job/experiment"
+	"deepcbridge/internal/yardstick"
+	"deepcbridge/storage"
+)
+
+// commissioning is a way to get from a rig file to a stored model.
+type commissioning struct {
+	name string
+	// run leaves a model in the rig's data folder, and returns the plant time that it took.
+	run func(ctx context.Context, p yardstick.Plant, rig *config.Rig) (time.Duration, error)
+}
+
+// commissionings are the ways that the study tries on each plant.
+var commissionings = []commissioning{{"collect and build", collectAndBuild}}
+
+// collectAndBuild is the way of a user who knows the response time. The runs last
+// 15 response times, unless the default is longer, and levels a fifth of one.
+func collectAndBuild(ctx context.Context, p yardstick.Plant, rig *config.Rig) (time.Duration, error) {
+	c := &rig.Collect
+	c.Samples, c.Hold = max(c.Samples, p.Periods(15)), max(2, p.Periods(0.2))
+	if _, err := experiment.Collect(ctx, rig, experiment.Options{}); err != nil || ctx.Err() != nil {
+		return 0, cmp.Or(ctx.Err(), err)
+	}
+	_, err := build.Run(ctx, rig, build.Job{}, io.Discard)
+	return time.Duration(c.Runs*c.Samples) * rig.Period, err
+}
+
+// commission returns the controller that `bridge run` would use afterwards, and
+// the length of the experiment in response times. It leaves no file behind.
+func (c commissioning) commission(ctx context.Context, p yardstick.Plant, seed uint64) (yardstick.Candidate, float64, error) {
+	dir, err := os.MkdirTemp("", "deepc-study-")
+	if err != nil {
+		return nil, 0, err
+	}
+	defer func() { _ = os.RemoveAll(dir) }() // the result stands either way
+	const needs = config.NeedDevice | config.NeedCollect | config.NeedControl
+	rig, err := config.Parse([]byte(rigFile(p, seed)), filepath.Join(dir, "rig.toml"), needs)
+	if err != nil {
+		return nil, 0, err
+	}
+	took, err := c.run(ctx, p, rig)
+	if err != nil {
+		return nil, 0, err
+	}
+	model, err := storage.Open(rig).LoadModel()
+	if err != nil {
+		return nil, 0, err
+	}
+	ours, err := candidate(model, build.Settings(rig, model), p.Centers())
+	return ours, took.Seconds() / p.ResponseTime, err
+}
+
+// rigFile describes a plant as its user would: the period, the channels and their
+// limits. A single process is given to the emulator as a transfer function, and
+// the others are built into it.
+func rigFile(p yardstick.Plant, seed uint64) string {
+	var text strings.Builder
+	list := func(values []float64) string { return strings.ReplaceAll(fmt.Sprint(values), " ", ", ") }
+	fmt.Fprintf(&text, "period = '%fs'\n[device]\nseed = %d\n", p.Period, seed)
+	if len(p.Task.Setpoints) > 0 {
+		fmt.Fprintf(&text, "plant = %q\n", p.Name)
+	} else {
+		g := p.G[0][0]
+		fmt.Fprintf(&text, "rest_inputs = %s\nrest_outputs = %s\nsensor_noise = %g\n", list(p.Centers()), list(p.Rest()), square(p.Outputs[0].Noise))
+		fmt.Fprintf(&text, "[[device.transfer]]\nnum = %s\nden = %s\ndelay = '%fs'\n", list(g.Num), list(g.Den), g.Delay)
+	}
+	for i, in := range p.Inputs {
+		fmt.Fprintf(&text, "[[input]]\nname = 'u%d'\nmin = %g\nmax = %g\ncenter = %g\namplitude = %g\nsafe = %[4]g\n",
+			i+1, in.Min, in.Max, in.Center, in.Amplitude)
+	}
+	for i, out := range p.Outputs {
+		fmt.Fprintf(&text, "[[output]]\nname = 'y%d'\nsetpoint = %g\n", i+1, out.Rest)
+	}
+	return text.String()
+}
+
+// candidate offers the product's controller to the yardstick, at rest on the inputs u.
+func candidate(model *control.Model, settings control.Settings, u []float64) (yardstick.Candidate, error) {
+	if _, err := control.New(model, settings); err != nil {
+		return nil, err
+	}
+	return func() yardstick.Controller {
+		c, _ := control.New(model, settings) // as above
+		c.Reset(u)
+		return feedback{c}
+	}, nil
+}
+
+// feedback is a controller whose rig measures no disturbance.
+type feedback struct{ controller *control.Controller }
+
+func (f feedback) Step(y, _, r []float64) []float64 {
+	u := f.controller.Step(y, r).First()
+	f.controller.Applied(u)
+	return u
+}
