@@ -1,0 +1,201 @@
+package fit
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"deepcbridge/internal/base/num"
+	"deepcbridge/internal/linear/plant"
+)
+
+const (
+	// highestOrder is enough for any number of lags, since the dead time stands in for the rest.
+	highestOrder = 6
+	// leastVariance, for data of unit size, is where data count as free of noise.
+	leastVariance = 1e-14
+	// worthwhile is the share of the variance that one more order must remove,
+	// however long the data. Less could not matter to a loop that this noise limits.
+	worthwhile = 0.02
+	// instability is the factor on the variance for each mode that grows. A pole
+	// that a zero all but cancels can lie anywhere, and outside it would ruin the control.
+	instability = 1.3
+)
+
+// search is the fit of one output.
+type search struct {
+	pieces []*piece
+	colour colour
+	arena  arena
+	// reach is the longest dead time that is looked for.
+	reach int
+	// leak is the slowest decay per sample that the prefilter may have.
+	leak    float64
+	samples float64
+}
+
+func newSearch(segments []Segment, output int) *search {
+	longest, delay := reach(segments)
+	s := &search{reach: delay, leak: 0.25 / float64(longest)}
+	for _, segment := range segments {
+		s.pieces, s.samples = append(s.pieces, newPiece(segment, output)), s.samples+float64(segment.Len())
+	}
+	s.setColour(colour{})
+	return s
+}
+
+func (s *search) setColour(c colour) {
+	s.colour = c
+	for _, p := range s.pieces {
+		p.whiten(c)
+	}
+}
+
+// price is the share of the variance that one parameter must remove: Schwarz's criterion.
+func (s *search) price() float64 { return math.Log(s.samples) / s.samples }
+
+// settle improves the denominator of a guess: first by that many bold steps,
+// then downhill until little is left to gain.
+func (s *search) settle(g guess, bold int) guess {
+	const steps, halvings = 8, 3
+	t := s.try(g)
+	best := t.guess
+	if best.order() == 0 {
+		return best
+	}
+	for ; bold > 0 && num.Finite(t.variance); bold-- {
+		change, _ := s.step(t, measured)
+		from := t.guess
+		if t = s.try(from.moved(change, 1)); t.variance < best.variance {
+			best = t.guess
+		}
+	}
+	if t.variance != best.variance {
+		t = s.try(best)
+	}
+	for range steps {
+		if !num.Finite(t.variance) {
+			break
+		}
+		change, gain := s.step(t, smoothed)
+		if gain < max(s.price()/10, 1e-4) {
+			break
+		}
+		t = s.try(best.moved(change, 1))
+		for share, tries := 0.3, 0; !(t.variance < best.variance) && tries < halvings; share, tries = share*0.3, tries+1 {
+			t = s.try(best.moved(change, share))
+		}
+		if !(t.variance < best.variance) {
+			break
+		}
+		best = t.guess
+	}
+	return best
+}
+
+// recolour fits the colour to the residual of a guess, fills the gaps anew, and
+// lets the guess settle under both.
+func (s *search) recolour(g guess) guess {
+	t := s.try(g)
+	if !num.Finite(t.variance) {
+		return t.guess
+	}
+	var residuals [][]float64
+	gaps := 0
+	for _, b := range t.blocks {
+		r := s.colour.paint(b.residual)
+		b.fillGaps(r, t.start)
+		residuals, gaps = append(residuals, r), gaps+len(b.gaps)
+	}
+	c := colourOf(residuals)
+	if c == s.colour && gaps == 0 {
+		return t.guess
+	}
+	s.setColour(c)
+	return s.settle(g, 0)
+}
+
+// candidate is the best guess of one order, under its own colour.
+type candidate struct {
+	guess  guess
+	colour colour
+	// score is the logarithm of the variance, plus the price of the parameters.
+	score float64
+}
+
+func (s *search) candidate(g guess) candidate {
+	perOrder := max(float64(1+len(g.acting())+len(s.pieces))*s.price(), worthwhile)
+	c := candidate{g, s.colour, math.Log(g.variance) + float64(g.order())*perOrder}
+	if s.colour != (colour{}) {
+		c.score += 2 * s.price()
+	}
+	if !num.Finite(g.variance) {
+		return c
+	}
+	for _, root := range g.a.Roots() {
+		if plant.Growth(root) > 1+4*s.leak {
+			c.score += math.Log(instability)
+		}
+	}
+	return c
+}
+
+// orders tries one order after the other, until two in a row have gained nothing.
+func (s *search) orders(channels, highest int) candidate {
+	first := s.recolour(s.firstOrder(channels))
+	best := s.candidate(first)
+	g := first
+	for failures := 0; g.order() < highest && failures < 2 && num.Finite(g.variance); {
+		g = s.nextOrder(g)
+		if c := s.candidate(g); c.score < best.score {
+			best, failures = c, 0
+		} else if failures++; best.colour == (colour{}) && g.order() > 2 {
+			break // A white residual has nothing more to tell.
+		}
+	}
+	if best.guess.order() == 1 {
+		s.setColour(best.colour)
+		static := s.moveDelays(s.try(guess{a: plant.Poly{1}, delays: best.guess.delays}).guess, near)
+		if c := s.candidate(s.recolour(static)); c.score < best.score {
+			best = c
+		}
+	}
+	return best
+}
+
+// firstOrder finds one lag and the dead times, from a fast, a middling and a slow start.
+func (s *search) firstOrder(channels int) guess {
+	none := make([]int, channels)
+	best := s.settle(guess{a: plant.Poly{0.1, 1}, delays: none}, 3)
+	tried := [][]int{none}
+	for _, speed := range []float64{0.5, 0.1, 0.02} {
+		g := guess{a: plant.Poly{speed, 1}, delays: none}
+		t := s.try(g)
+		if !num.Finite(t.variance) {
+			break
+		}
+		g.delays, _ = s.proposeDelays(t, measured, s.reach)
+		if slices.ContainsFunc(tried, func(d []int) bool { return slices.Equal(d, g.delays) }) {
+			continue
+		}
+		tried = append(tried, g.delays)
+		if g = s.settle(g, 3); g.variance < best.variance {
+			best = g
+		}
+	}
+	return s.moveDelays(best, s.reach)
+}
+
+// nextOrder adds a lag to a guess. The lag takes over a part of the dead time.
+func (s *search) nextOrder(g guess) guess {
+	fastest := cmplx.Abs(g.a.Roots()[0])
+	shortest := slices.Min(g.delays)
+	speed := num.Clamp(max(3*fastest, 2/float64(shortest+1)), 0.01, 0.7)
+	g.a = g.a.Calmed(s.leak).Times(plant.Poly{speed, 1})
+	g = s.recolour(s.settle(g, 3))
+	within := near
+	if g.order() == 2 && len(g.delays) > 1 { // Weak paths show only once the strong ones fit.
+		within = s.reach
+	}
+	return s.recolour(s.moveDelays(g, within))
+}

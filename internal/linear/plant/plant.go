@@ -1,0 +1,144 @@
+package plant
+
+import (
+	"errors"
+	"fmt"
+	"math/cmplx"
+	"slices"
+
+	"deepcbridge/internal/base/num"
+)
+
+// MaxDelay is the longest dead time, in periods: 200, and room for an estimate to overshoot.
+const MaxDelay = 220
+
+// Plant has one equation per output.
+type Plant []Equation
+
+// Equation is that of one output.
+type Equation struct {
+	// A is monic. Its degree is the equation's order.
+	A Poly `json:"a"`
+	// Paths has one for each driving channel.
+	Paths  []Path  `json:"paths"`
+	Offset float64 `json:"offset"`
+}
+
+// Path is the way from one channel to one output.
+type Path struct {
+	// Delay is the dead time in whole periods. B holds what fraction is left.
+	Delay int `json:"delay"`
+	// B has the length of A, or is empty if the channel has no effect.
+	B Poly `json:"b,omitempty"`
+}
+
+// Acts reports whether the channel has any effect.
+func (p Path) Acts() bool { return len(p.B) > 0 }
+
+// Steady returns B(0): the push that a constant unit input gives the equation.
+func (p Path) Steady() float64 {
+	if !p.Acts() {
+		return 0
+	}
+	return p.B[0]
+}
+
+// Channels returns the number of driving channels.
+func (p Plant) Channels() int { return len(p[0].Paths) }
+
+// LongestDelay returns the longest dead time of any path.
+func (p Plant) LongestDelay() (longest int) {
+	for _, e := range p {
+		longest = max(longest, e.LongestDelay())
+	}
+	return longest
+}
+
+// LongestDelay returns the longest dead time of its paths.
+func (e Equation) LongestDelay() (longest int) {
+	for _, path := range e.Paths {
+		if path.Acts() {
+			longest = max(longest, path.Delay)
+		}
+	}
+	return longest
+}
+
+// Growth returns the largest factor by which a mode grows in one sample, or 1 if none grows.
+func (p Plant) Growth() float64 {
+	growth := 1.0
+	for _, e := range p {
+		for _, root := range e.A.Roots() {
+			growth = max(growth, Growth(root))
+		}
+	}
+	return growth
+}
+
+// Response returns the transfer function from a channel at z = exp(s), where s is in radians per sample.
+func (e Equation) Response(channel int, s complex128) complex128 {
+	path, delta := e.Paths[channel], cmplx.Exp(s)-1
+	return path.B.At(delta) / e.A.At(delta) * cmplx.Exp(-s*complex(float64(1+path.Delay), 0))
+}
+
+// Clone returns a copy that shares no memory.
+func (e Equation) Clone() Equation {
+	e.A, e.Paths = slices.Clone(e.A), slices.Clone(e.Paths)
+	for j := range e.Paths {
+		e.Paths[j].B = slices.Clone(e.Paths[j].B)
+	}
+	return e
+}
+
+// Clone returns a copy that shares no memory.
+func (p Plant) Clone() Plant {
+	clone := make(Plant, len(p))
+	for i, e := range p {
+		clone[i] = e.Clone()
+	}
+	return clone
+}
+
+// Amplified returns the plant whose first channels are stronger by these factors.
+func (p Plant) Amplified(factors []float64) Plant {
+	p = p.Clone()
+	for _, e := range p {
+		for j, factor := range factors {
+			for k := range e.Paths[j].B {
+				e.Paths[j].B[k] *= factor
+			}
+		}
+	}
+	return p
+}
+
+// Beyond returns the equation that lies that many times as far from e as other does.
+func (e Equation) Beyond(other Equation, times float64) Equation {
+	far := e.Clone()
+	stretch := func(dst, towards Poly) {
+		for k := range dst {
+			dst[k] += times * (towards[k] - dst[k])
+		}
+	}
+	stretch(far.A, other.A)
+	for j, path := range other.Paths {
+		stretch(far.Paths[j].B, path.B)
+	}
+	return far
+}
+
+// Check reports whether the equation is whole, with that many channels.
+func (e Equation) Check(channels int) error {
+	switch n := e.A.Degree(); {
+	case n < 0 || n > MaxOrder || e.A[n] != 1 || !num.AllFinite(e.A) || !num.Finite(e.Offset):
+		return errors.New("its denominator or offset is out of range")
+	case len(e.Paths) != channels:
+		return fmt.Errorf("it has %d paths, want %d", len(e.Paths), channels)
+	}
+	for j, path := range e.Paths {
+		if path.Delay < 0 || path.Delay > MaxDelay || path.Acts() && len(path.B) != len(e.A) || !num.AllFinite(path.B) {
+			return fmt.Errorf("its path %d is out of range", j+1)
+		}
+	}
+	return nil
+}
