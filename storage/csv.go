@@ -62,6 +62,9 @@ func appendNumbers(row []byte, values []float64, n int) []byte {
 
 // interleave returns the values of some columns, row after row.
 func interleave(columns [][]float64) []float64 {
+	if len(columns) == 0 {
+		return nil
+	}
 	values := make([]float64, 0, len(columns)*len(columns[0]))
 	for k := range columns[0] {
 		for _, column := range columns {
@@ -71,10 +74,10 @@ func interleave(columns [][]float64) []float64 {
 	return values
 }
 
-// byRow turns columns into rows that share one array. Of no columns it makes nil.
-func byRow(columns [][]float64) [][]float64 {
-	if len(columns) == 0 {
+// byRow parts values into that many rows, which share their array. Of no values it makes nil.
+func byRow(values []float64, rows int) [][]float64 {
+	if len(values) == 0 {
 		return nil
 	}
-	return slices.AppendSeq(make([][]float64, 0, len(columns[0])), slices.Chunk(interleave(columns), len(columns)))
+	return slices.AppendSeq(make([][]float64, 0, rows), slices.Chunk(values, len(values)/rows))
 }

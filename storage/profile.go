@@ -36,6 +36,7 @@ func ImportProfile(p config.Profile, of config.Channel, period time.Duration) (s
 		return nil, Remarks{}, err
 	}
 	remarks.add(Remarks{Notices: data.Notices()})
+	remarks.checkUnit(p.File, of, data.Units[0])
 	values := data.Numbers[0]
 	if i := slices.IndexFunc(values, math.IsNaN); i >= 0 {
 		remarks.notef("%s:%d: a row has no setpoint, so the one before it holds", p.File, data.Line(i))

@@ -107,7 +107,7 @@ func TestLogsReadBackExactly(t *testing.T) {
 
 func sameRow(a, b LogRow) bool {
 	numbers := func(r LogRow) []float64 {
-		return slices.Concat([]float64{r.Time, r.StepMicros, r.LateMicros, float64(r.Iterations)}, r.Inputs, r.Outputs, r.Setpoints, r.Estimates, r.Proposed)
+		return slices.Concat([]float64{r.Time, r.StepMicros, r.LateMicros, float64(r.Iterations)}, r.Inputs, r.Outputs, r.Disturbances, r.Setpoints, r.Estimates, r.Proposed)
 	}
 	return same(numbers(a), numbers(b)) && a.Mode == b.Mode && a.Event == b.Event
 }

@@ -3,6 +3,7 @@ package storage
 import (
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
 	"time"
 
@@ -103,8 +104,17 @@ func readRun(t *table.Table, path string, rig *config.Rig) (run control.Run, rem
 		return run, remarks, err
 	}
 	remarks.Notices = data.Notices()
-	columns := data.Numbers
-	return control.Run{Name: path, U: byRow(columns[:inputs]), Y: byRow(columns[inputs : inputs+outputs]), D: byRow(columns[inputs+outputs:])}, remarks, nil
+	for j, c := range rig.Channels() {
+		remarks.checkUnit(path, c, data.Units[j])
+	}
+	// The rows take more memory than the numbers in them, so the columns go first.
+	columns, rows := data.Numbers, len(data.Numbers[0])
+	u, y, d := interleave(columns[:inputs]), interleave(columns[inputs:inputs+outputs]), interleave(columns[inputs+outputs:])
+	const longRun = 100_000 // rows
+	if clear(columns); rows > longRun {
+		runtime.GC()
+	}
+	return control.Run{Name: path, U: byRow(u, rows), Y: byRow(y, rows), D: byRow(d, rows)}, remarks, nil
 }
 
 func encodeRun(run control.Run, rig *config.Rig) ([]byte, error) {

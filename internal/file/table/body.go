@@ -77,3 +77,24 @@ func (b body) count(r record) (values, texts, columns int) {
 func (b body) leads(r record) bool {
 	return !r.isComment() && classify(r.cell(slices.Index(b.valued, true))) == value
 }
+
+// isData takes a row with a slip in it for data too, so that the slip is reported.
+func (b body) isData(r record) bool {
+	values, texts, _ := b.count(r)
+	return !r.isComment() && values > texts || b.leads(r)
+}
+
+// firstRow returns where the data start in a sample without a known header, or -1.
+func (b body) firstRow(sample []record) int {
+	first := slices.IndexFunc(sample, func(r record) bool {
+		values, texts, columns := b.count(r)
+		return !r.isComment() && texts == 0 && 2*values > columns
+	})
+	switch {
+	case first < 0:
+		return slices.IndexFunc(sample, b.isData)
+	case first > 0 && b.leads(sample[first-1]) && sample[first-1].width() >= len(b.valued):
+		return first - 1
+	}
+	return first
+}

@@ -14,38 +14,61 @@ type clock struct {
 	columns []int
 	stamps  bool    // dates or times of day, not numbers
 	unit    float64 // of numbers, in seconds; zero if the table does not say
+	// step, if not zero, is the time from one row to the next, in unit. The column,
+	// if there is one, then only counts the rows.
+	step float64
 }
 
+func (c clock) exists() bool { return c.columns != nil || c.step != 0 }
+
+// mostly is the share of a column's steps that must fit a pattern. The others may
+// be gaps, or slips.
+const mostly = 0.9
+
 // findClock takes, among the columns that no channel claims, the first of: a
-// column of numbers named as the time, one of dates or times of day, and a first
-// column that rises.
+// column of numbers named as the time, one of dates or times of day, one that rises
+// in a unit of time, and a first column that rises. Where none says enough, it turns
+// to what the file states above its rows.
 func (t *Table) findClock() error {
-	free := t.valuedExcept(t.Columns)
+	free := t.valuedExcept(t.claimed())
 	named, sure := t.findNamedClock(free)
 	stamps := t.findStamps(free)
 	if stamps != nil && t.isLabel(stamps) {
 		stamps = nil
 	}
-	switch {
+	switch timed := slices.IndexFunc(free, t.risesInTime); {
 	case sure, named.columns != nil && stamps == nil:
 		t.clock = named
 	case stamps != nil:
 		t.clock = clock{columns: stamps, stamps: true}
-	case len(free) > 0 && free[0] == 0 && len(t.body.valued) > 1 && t.looksLikeTime():
-		t.clock = clock{columns: []int{0}}
+		return nil
+	case timed >= 0:
+		t.clock = clock{columns: []int{free[timed]}}
+	case len(free) > 0 && free[0] == t.firstColumn() && len(t.body.valued) > 1 && t.looksLikeTime(free[0]):
+		t.clock = clock{columns: []int{free[0]}}
 	}
-	if t.clock.columns == nil {
-		// Going on without a time that is there could hide gaps, or a wrong period.
-		for i, header := range t.Header {
-			r := t.rows[0]
-			if l, _ := readTimeHeader(header); l == certain && classify(r.cell(i)) == words && !slices.Contains(t.Columns, i) {
-				return t.errorf(r.line, "%s holds %.40q, which is not a known way to write a time; write it in seconds or like 2025-01-31 23:59:59, or remove the column", t.title(i), r.cell(i))
-			}
+	if t.clock.columns != nil && t.clock.unit == 0 {
+		t.clock.unit = t.timeUnit(t.clock.columns[0])
+	}
+	if t.applyStatement(free); t.clock.exists() {
+		return nil
+	}
+	// Going on without a time that is there could hide gaps, or a wrong period.
+	for i, header := range t.Header {
+		r := t.rows[0]
+		if l, _ := readTimeHeader(header); l == certain && classify(r.cell(i)) == words && !slices.Contains(t.claimed(), i) {
+			return t.errorf(r.line, "%s holds %.40q, which is not a known way to write a time; write it in seconds or like 2025-01-31 23:59:59, or remove the column", t.title(i), r.cell(i))
 		}
-	} else if t.clock.unit == 0 && !t.clock.stamps {
-		t.clock.unit = t.unitBelowHeader(t.clock.columns[0])
 	}
 	return nil
+}
+
+// firstColumn passes over the names or numbers of the rows, as R and pandas write them.
+func (t *Table) firstColumn() int {
+	if len(t.Header) > 1 && t.Header[0] == "" && (t.rowNames || t.counts(0)) {
+		return 1
+	}
+	return 0
 }
 
 // findNamedClock returns the column of numbers whose name most surely means the
@@ -55,12 +78,12 @@ func (t *Table) findNamedClock(free []int) (named clock, sure bool) {
 	const stands, rises, runs = 1, 2, 3
 	best := 0
 	for _, i := range free {
-		l, unit := readTimeHeader(record{cells: t.Header}.cell(i))
+		l, unit := readTimeHeader(t.name(i))
 		if s, ok := parseStamp(t.rows[0].cell(i)); l == unlikely || ok && s.hasDate { // 20250131235959 is no count
 			continue
 		}
-		steps, rank := t.sampleSteps(i), 0
-		up, down := share(steps, func(d float64) bool { return d > 0 }), share(steps, func(d float64) bool { return d < 0 })
+		steps, rank := stepsOf(t.rows, i), 0
+		up, down := share(steps, positive), share(steps, negative)
 		switch {
 		case l == certain && max(up, down) > 0.8:
 			rank = runs
@@ -76,59 +99,81 @@ func (t *Table) findNamedClock(free []int) (named clock, sure bool) {
 	return named, best == runs
 }
 
-// unitBelowHeader returns the unit of time that a row of units gives a column, or zero.
-func (t *Table) unitBelowHeader(column int) float64 {
-	for _, r := range t.above {
-		if r.line <= t.headerLine {
-			continue
-		}
-		if words := headerWords(record{cells: t.headers(r, nil)}.cell(column)); len(words) == 1 && timeUnits[words[0]] != 0 {
-			return timeUnits[words[0]]
-		}
+// timeUnit returns the unit of time that the table gives a column, in seconds, or zero.
+func (t *Table) timeUnit(column int) float64 {
+	symbol := t.unitOf(column)
+	if symbol == "m" && t.cellUnits[column] != "" { // as in 5m
+		symbol = "min"
+	}
+	if words := headerWords(symbol); len(words) == 1 {
+		return timeUnits[words[0]]
+	}
+	// As in offset_ms; but flow_l_min is a rate.
+	if words := headerWords(t.name(column)); symbol == "" && len(words) == 2 {
+		return timeUnits[words[1]]
 	}
 	return 0
 }
 
-// sampleSteps returns the differences between the sample's numbers in a column,
-// or nil if it has no numbers.
-func (t *Table) sampleSteps(column int) []float64 {
+// risesInTime judges a column of any name: it rises evenly, and has a unit of time
+// or the size of a Unix time.
+func (t *Table) risesInTime(column int) bool {
+	steps := stepsOf(t.rows, column)
+	first, _ := parseNumber(t.rows[0].cell(column))
+	return share(steps, positive) > mostly && isEven(steps) && (t.timeUnit(column) != 0 || unixUnit(first.value) != 0)
+}
+
+// stepsOf returns the differences between the numbers in a column, or nil if it
+// has few numbers.
+func stepsOf(rows []record, column int) []float64 {
 	var values []float64
-	for _, r := range t.rows {
+	for _, r := range rows {
 		if n, ok := parseNumber(r.cell(column)); ok && !math.IsNaN(n.value) {
 			values = append(values, n.value)
 		}
 	}
-	if 2*len(values) < len(t.rows) {
+	if 2*len(values) < len(rows) {
 		return nil
 	}
 	return differences(values)
 }
 
+// counts reports whether a column goes up by one from row to row.
+func (t *Table) counts(column int) bool {
+	return share(stepsOf(t.rows, column), func(d float64) bool { return d == 1 }) > mostly
+}
+
 // looksLikeTime judges a first column whose name, if it has one, is not known.
-func (t *Table) looksLikeTime() bool {
-	steps := t.sampleSteps(0)
-	rises := share(steps, func(d float64) bool { return d > 0 }) > 0.9
+func (t *Table) looksLikeTime(column int) bool {
+	steps := stepsOf(t.rows, column)
+	rises := share(steps, positive) > mostly
 	if t.Header == nil || !rises {
 		return rises || t.Header == nil && len(t.rows) == 1
 	}
-	words := headerWords(t.Header[0])
-	counts := share(steps, func(d float64) bool { return d == 1 }) > 0.9
-	if counts && (len(words) == 0 || slices.Contains(counterWords, words[0])) {
+	if words := headerWords(t.name(column)); t.counts(column) && (len(words) == 0 || slices.Contains(counterWords, words[0])) {
 		return false
 	}
-	usual := quantile(steps, 0.5)
-	return len(t.body.valued) == 2 || share(steps, func(d float64) bool { return math.Abs(d-usual) < usual/2 }) > 0.7
+	return len(t.body.valued) == 2 || isEven(steps)
 }
 
-// findStamps returns the first column with a time of day, with those that complete it.
+// isEven reports whether most steps are within half of the usual one.
+func isEven(steps []float64) bool {
+	usual := quantile(steps, 0.5)
+	return share(steps, func(d float64) bool { return math.Abs(d-usual) < usual/2 }) > 0.7
+}
+
+// findStamps returns the first column with a time of day, with those that complete
+// it. One that stands still, such as the start of a query, gives way to one that moves.
 func (t *Table) findStamps(free []int) []int {
 	date, clock, r := -1, -1, t.rows[len(t.rows)/2]
+	anyMoves := slices.ContainsFunc(free, func(i int) bool { return isStamp(r.cell(i)) && t.moves([]int{i}) })
 	for _, i := range free {
 		s, ok := parseStamp(r.cell(i))
 		switch midnight := s.hasDate && s.clock == 0; {
 		case !ok:
 		case midnight && date < 0:
 			date = i
+		case anyMoves && !t.moves([]int{i}):
 		case s.hasDate && clock < 0:
 			return []int{i}
 		case !s.hasDate && clock < 0:
@@ -149,9 +194,14 @@ func (t *Table) findStamps(free []int) []int {
 
 // isLabel reports whether stamps only label the rows, as the day of the test does.
 func (t *Table) isLabel(columns []int) bool {
+	l, _ := readTimeHeader(t.name(columns[len(columns)-1]))
+	return l == unlikely && !t.moves(columns)
+}
+
+// moves reports whether the sample's rows differ in some columns.
+func (t *Table) moves(columns []int) bool {
 	c := clock{columns: columns}
-	l, _ := readTimeHeader(record{cells: t.Header}.cell(columns[len(columns)-1]))
-	return l == unlikely && !slices.ContainsFunc(t.rows, func(r record) bool { return c.text(r) != c.text(t.rows[0]) })
+	return slices.ContainsFunc(t.rows, func(r record) bool { return c.text(r) != c.text(t.rows[0]) })
 }
 
 // IgnoreTime makes Read take every row as it stands, for a caller that reads the time itself.
@@ -168,29 +218,4 @@ func (c clock) text(r record) string {
 		text = strings.TrimSuffix(text, " 00:00:00.000") + " " + r.cell(i)
 	}
 	return strings.TrimSpace(text)
-}
-
-func differences(values []float64) []float64 {
-	steps := make([]float64, max(len(values)-1, 0))
-	for i := range steps {
-		steps[i] = values[i+1] - values[i]
-	}
-	return steps
-}
-
-// share returns the part of the values that pass a test, and 0 of none.
-func share(values []float64, test func(float64) bool) float64 {
-	n := 0
-	for _, v := range values {
-		if test(v) {
-			n++
-		}
-	}
-	return float64(n) / float64(max(len(values), 1))
-}
-
-func quantile(values []float64, q float64) float64 {
-	sorted := slices.Clone(values)
-	slices.Sort(sorted)
-	return sorted[int(q*float64(len(sorted)-1))]
 }

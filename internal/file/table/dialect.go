@@ -5,26 +5,6 @@ import (
 	"strings"
 )
 
-// The layout of a table is judged from this much of its start.
-const (
-	sampleLines = 500
-	sampleBytes = 1 << 20
-)
-
-// head returns the whole lines that the layout is judged from.
-func head(text string) string {
-	end, lines := 0, 0
-	for line := range strings.Lines(text) {
-		if end += len(line); len(line) > 1 {
-			lines++
-		}
-		if lines == sampleLines || end > sampleBytes {
-			break
-		}
-	}
-	return text[:end]
-}
-
 // linesAreQuoted reports whether whole lines stand in quotes, as a spreadsheet
 // saves a file that it opened without splitting it. One column of numbers like
 // "20,5" has no separator in its header.
@@ -45,16 +25,18 @@ func quotedLine(line string) (text string, ok bool) {
 	return text, ok
 }
 
-func unquoteLines(text string) string {
-	var plain strings.Builder
-	plain.Grow(len(text))
-	for line := range strings.Lines(text) {
-		if cell, ok := quotedLine(line); ok {
-			line = cell + "\n" // Its closing quote shows that it is whole.
+func unquoteLines(text blocks) blocks {
+	return inBlocks(func(emit func(string) bool) error {
+		for line, err := range eachLine(text) {
+			if cell, ok := quotedLine(line); ok {
+				line = cell + "\n" // Its closing quote shows that it is whole.
+			}
+			if err != nil || !emit(line) {
+				return err
+			}
 		}
-		plain.WriteString(line)
-	}
-	return plain.String()
+		return nil
+	})
 }
 
 // separators are listed from the least likely to occur within a cell.
@@ -113,7 +95,13 @@ func tally(sample string, separator byte) (s score) {
 		}
 		before := s.values
 		for _, cell := range r.cells {
-			switch classify(cell) {
+			kind := classify(cell)
+			if kind == words && separator != unsplit {
+				if _, _, ok := parseQuantity(cell); ok {
+					kind = value
+				}
+			}
+			switch kind {
 			case value:
 				s.values++
 				for _, c := range []byte(cell) {

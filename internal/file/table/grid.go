@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/base/spell"
 )
 
@@ -32,14 +33,17 @@ func (d *Data) Grid(period time.Duration, held int) error {
 	}
 	named := d.unit != 0
 	d.toSeconds(p, guessLogUnit)
+	tick := d.smooth()
 	d.spread()
 	steps := differences(d.time)
-	rising := slices.DeleteFunc(slices.Clone(steps), func(s float64) bool { return !(s > 0) })
+	rising := onlyRising(steps)
 	if i := slices.IndexFunc(steps, func(s float64) bool { return !(s > 0) }); 4*len(rising) < 3*len(steps) {
 		return t.errorf(d.Line(i+1), "the time in %s does not rise from row to row; sort the rows, or give the time more digits", t.title(t.clock.columns[0]))
 	}
 	usual := usualStep(rising)
-	if !(usual <= p*(1+tolerance)) {
+	// Rows that beat against a clock of one period may as well be that far apart, with
+	// every so many lost. Resampling serves both readings.
+	if !(usual <= p*(1+tolerance)) && !near(tick, p) {
 		hint := ""
 		if !named && d.unit == 1 {
 			hint = `; if the time is not in seconds, name its unit in the header, as in "time (ms)"`
@@ -91,8 +95,11 @@ func (d *Data) place(steps []float64, usual float64) error {
 	if gaps > 0 {
 		d.table.notef(firstGap, "the time jumps in %s, from here on; each is a gap", spell.Count(gaps, "place"))
 	}
+	if gaps == 0 && slots[len(slots)-1] == len(slots)-1 {
+		return nil
+	}
 	for j, column := range d.Numbers {
-		d.Numbers[j] = slices.Repeat([]float64{math.NaN()}, slots[len(slots)-1]+1)
+		d.Numbers[j] = num.Gaps(slots[len(slots)-1] + 1)
 		for i, v := range column {
 			d.Numbers[j][slots[i]] = v
 		}
@@ -126,86 +133,4 @@ func missedRows(steps []float64, i int, usual float64) int {
 
 func (d *Data) tooLong() error {
 	return d.table.errorf(0, "with its gaps, it has more than the limit of %d rows; split it into several files", maxRows)
-}
-
-// resample interpolates each sampled column at the grid's instants, and averages
-// each held one over the period that follows, as the plant felt it.
-func (d *Data) resample(steps []float64, period, longest float64, held int) error {
-	// Time is rebuilt to rise, with long jumps shortened by whole periods.
-	t := make([]float64, len(d.time))
-	shift := -d.time[0]
-	for i, step := range steps {
-		if limit := longest + maxGap*period; step > limit || step < -period/2 {
-			shift += 2*longest + math.Mod(max(step-2*longest, 0), period) - step
-		}
-		t[i+1] = max(d.time[i+1]+shift, t[i])
-	}
-	// Times that differ by rounding alone are the same instant.
-	slack := 1e-4 * period
-	count := math.Floor((t[len(t)-1]+slack)/period) + 1
-	if !(count <= maxRows) {
-		return d.tooLong()
-	}
-	for j, column := range d.Numbers {
-		s := signal{longest: longest, slack: slack}
-		for i, v := range column {
-			if !math.IsNaN(v) {
-				s.time, s.value = append(s.time, t[i]), append(s.value, v)
-			}
-		}
-		out := make([]float64, int(count))
-		for k := range out {
-			if at := float64(k) * period; j < held {
-				out[k] = s.mean(at, at+period)
-			} else {
-				out[k] = s.at(at)
-			}
-		}
-		d.Numbers[j] = out
-	}
-	return nil
-}
-
-// signal is the known values of one column. It must be asked in order of time.
-type signal struct {
-	time, value    []float64
-	longest, slack float64
-	next           int // the first value after the last instant asked for
-}
-
-// seek returns the last value at or before an instant, and whether the signal is
-// known at that instant.
-func (s *signal) seek(at float64) (i int, known bool) {
-	for s.next < len(s.time) && s.time[s.next] <= at+s.slack {
-		s.next++
-	}
-	i = s.next - 1
-	return i, i >= 0 && (at-s.time[i] <= s.slack || s.next < len(s.time) && s.time[s.next]-s.time[i] <= s.longest)
-}
-
-func (s *signal) at(at float64) float64 {
-	i, known := s.seek(at)
-	switch {
-	case !known:
-		return math.NaN()
-	case at-s.time[i] <= s.slack:
-		return s.value[i]
-	}
-	return s.value[i] + (s.value[i+1]-s.value[i])*(at-s.time[i])/(s.time[i+1]-s.time[i])
-}
-
-// mean adds up the changes within from..to, so that a constant comes back exactly.
-func (s *signal) mean(from, to float64) float64 {
-	i, known := s.seek(from)
-	if !known {
-		return math.NaN()
-	}
-	mean := s.value[i]
-	for i++; i < len(s.time) && s.time[i] < to-s.slack; i++ {
-		mean += (s.value[i] - s.value[i-1]) * (to - s.time[i]) / (to - from)
-	}
-	if i < len(s.time) && s.time[i]-s.time[i-1] > s.longest && s.time[i-1] < (from+to)/2 {
-		return math.NaN() // a gap starts within the period
-	}
-	return mean
 }

@@ -4,59 +4,55 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"deepcbridge/config"
 )
 
 // findHeader divides the sample into what stands above the data and the data.
-// The header is the row that has the names or, if none has them all, the
-// likeliest of the rows just above the first row of numbers.
 func (t *Table) findHeader(sample []record, names []string) {
-	// A row with a slip in it is data too, so that the slip is reported.
-	isData := func(r record) bool {
-		values, texts, _ := t.body.count(r)
-		return !r.isComment() && values > texts || t.body.leads(r)
+	switch {
+	case t.sheet.headed:
+		t.Header, t.above, t.rows = sample[0].cells, sample[:1], sample[1:]
+	case !t.findHeaderByNames(sample, names):
+		t.findHeaderByPlace(sample, names)
 	}
-	first := -1
+}
+
+// findHeaderByNames takes the last row that has all the names before data follow.
+func (t *Table) findHeaderByNames(sample []record, names []string) (found bool) {
 	for i, r := range sample {
-		if isData(r) {
-			if first >= 0 {
+		if t.body.isData(r) {
+			if found {
 				t.above, t.rows = sample[:i], sample[i:]
-				return
+				return true
 			}
 			// Numbers for names, as in "time,1,2", outnumber the words.
 			if _, texts, _ := t.body.count(r); texts == 0 {
 				continue
 			}
 		}
-		if headers := t.headers(r, names); len(names) > 0 && !slices.ContainsFunc(names, func(name string) bool { return find(headers, name) == nil }) {
-			first, t.Header, t.headerLine = i, headers, r.line
+		if headers := t.headers(r, names); len(names) > 0 && matches(headers, names) == len(names) {
+			found, t.Header, t.headerLine = true, headers, r.line
 		}
 	}
-	if first >= 0 {
+	return found
+}
+
+// findHeaderByPlace takes the likeliest of the rows just above the first row of numbers.
+func (t *Table) findHeaderByPlace(sample []record, names []string) {
+	const headerRows = 4 // names, units and the like
+	first := t.body.firstRow(sample)
+	if first < 0 {
 		return
 	}
-
-	first = slices.IndexFunc(sample, func(r record) bool {
-		values, texts, columns := t.body.count(r)
-		return !r.isComment() && texts == 0 && 2*values > columns
-	})
-	if first > 0 && t.body.leads(sample[first-1]) && sample[first-1].width() >= len(t.body.valued) {
-		first--
-	}
-	if first < 0 {
-		if first = slices.IndexFunc(sample, isData); first < 0 {
-			return
-		}
-	}
 	t.above, t.rows = sample[:first], sample[first:]
-	const headerRows = 4 // names, units and the like
 	best := 0
 	for _, r := range t.above[max(0, first-headerRows):] {
 		headers := t.headers(r, names)
 		merit := 4 * matches(headers, names)
-		if len(headers) >= len(t.body.valued) && !sepLine.MatchString(r.raw) {
+		if len(headers) >= len(t.body.valued) && !sepLine.MatchString(r.raw) && !annotation.MatchString(r.raw) {
 			merit++
 			if slices.ContainsFunc(headers, func(h string) bool { l, _ := readTimeHeader(h); return l != unlikely }) {
 				merit += 2
@@ -67,6 +63,9 @@ func (t *Table) findHeader(sample []record, names []string) {
 		}
 	}
 }
+
+// annotation matches the rows that InfluxDB writes above its header.
+var annotation = regexp.MustCompile(`^#(?:group|datatype|default)\b`)
 
 func matches(headers, names []string) (n int) {
 	for _, name := range names {
@@ -97,10 +96,10 @@ func (t *Table) headers(r record, names []string) []string {
 			}
 		}
 		// Names may be lined up with extra tabs.
-		if packed := slices.DeleteFunc(slices.Clone(own), func(h string) bool { return h == "" }); !t.workbook && len(packed) == t.body.width {
+		if packed := slices.DeleteFunc(slices.Clone(own), func(h string) bool { return h == "" }); !t.sheet.placed && len(packed) == t.body.width {
 			return packed
 		}
-		return own
+		return t.overRowNames(own)
 	}
 	line = strings.TrimSpace(line)
 	var best []string
@@ -113,12 +112,44 @@ func (t *Table) headers(r record, names []string) []string {
 				cells = slices.Insert(cells, j, "")
 			}
 		}
+		cells = t.overRowNames(cells)
 		fits := len(cells) == t.body.width || len(cells) == len(t.body.valued)
 		if fits && (best == nil || matches(cells, names) > matches(best, names)) {
 			best = cells
 		}
 	}
 	return best
+}
+
+// overRowNames gives a header the cell that R leaves out above the names of the rows.
+func (t *Table) overRowNames(header []string) []string {
+	if t.rowNames && len(header) == t.body.width-1 {
+		return append([]string{""}, header...)
+	}
+	return header
+}
+
+// hasRowNames reports whether the first cells of the rows may be R's names for
+// them: they stand in quotes, or they count from 1. A count is not enough where
+// the extra cell may come from a decimal comma.
+func hasRowNames(sample []record, b body, separator byte) bool {
+	rows := slices.DeleteFunc(slices.Clone(sample[1:]), func(r record) bool { return len(r.cells) != b.width })
+	quoted, counted, points := len(rows) > 0, len(rows) > 2, separator != ','
+	for k, r := range rows {
+		quoted = quoted && strings.HasPrefix(r.raw, `"`)
+		counted = counted && r.cells[0] == strconv.Itoa(k+1)
+		points = points || strings.Contains(r.raw, ".")
+	}
+	if len(b.tails) > 0 || len(rows) == 0 || rows[0].width() < b.width {
+		return false // A date and its time share a name, or the rows end in a separator.
+	}
+	return quoted && !isStamp(rows[0].cells[0]) && strings.HasPrefix(sample[0].raw, `"`) || counted && points && !countsTime(sample[0], rows)
+}
+
+// countsTime reports whether a header starts with a time that the second column cannot be.
+func countsTime(header record, rows []record) bool {
+	l, _ := readTimeHeader(header.cell(0))
+	return l != unlikely && !isStamp(rows[0].cell(1)) && share(stepsOf(rows, 1), positive) < mostly
 }
 
 // joinWords puts together the words of a header that belong to one column: those
@@ -149,9 +180,10 @@ func (t *Table) locate(c config.Column) (int, error) {
 		return c.Number - 1, nil
 	}
 	switch found := find(t.Header, c.Header); {
-	case len(found) == 1 && found[0] >= t.body.width && !t.workbook:
+	case len(found) == 1 && found[0] >= t.body.width && !t.sheet.placed:
 		return 0, t.errorf(line, "%q is name %d in the header, but the rows have %d cells; mend the header, or set column in the rig file to a number from 1", c.Header, found[0]+1, t.body.width)
 	case len(found) == 1:
+		t.noteLooseMatch(t.Header[found[0]], c.Header)
 		return found[0], nil
 	case len(found) > 1:
 		return 0, t.errorf(line, "columns %d and %d are both named %q; pick one in the rig file, as in column = %[1]d", found[0]+1, found[1]+1, c.Header)
@@ -161,4 +193,11 @@ func (t *Table) locate(c config.Column) (int, error) {
 	}
 	return 0, t.errorf(line, "%w %q: no header has a name for each of the %d columns; set column in the rig file to a number from 1",
 		ErrNoColumn, c.Header, t.body.width)
+}
+
+// noteLooseMatch says so if a header was taken for a name that is only a part of it.
+func (t *Table) noteLooseMatch(header, name string) {
+	if !slices.ContainsFunc(spellings[:closeSpellings], func(same func(string, string) bool) bool { return same(header, name) }) {
+		t.notef(0, "%q is taken from %.60q", name, header)
+	}
 }

@@ -3,9 +3,9 @@ package table
 import "strings"
 
 // A LabVIEW measurement file may repeat its header before each segment of rows,
-// and may leave its time column empty, with the step in that header.
+// and may leave its time column empty, with the step in that header as Delta_X.
 
-func (t *Table) isLabVIEW() bool { return strings.HasPrefix(t.text, "LabVIEW Measurement") }
+func (t *Table) isLabVIEW() bool { return strings.HasPrefix(t.sheet.start, "LabVIEW Measurement") }
 
 // segments tells the rows of such a file from the headers between them.
 type segments struct{ inHeader bool }
@@ -20,14 +20,4 @@ func (s *segments) isHeader(r record) bool {
 		return true
 	}
 	return s.inHeader
-}
-
-// statedStep returns the seconds between rows that the header gives, or zero.
-func (t *Table) statedStep() float64 {
-	for _, r := range t.above {
-		if n, ok := parseNumber(r.cell(1)); ok && n.value > 0 && n.value < maxTime && r.cell(0) == "Delta_X" && t.isLabVIEW() {
-			return n.value
-		}
-	}
-	return 0
 }

@@ -49,7 +49,22 @@ var spellings = []func(header, name string) bool{
 	func(header, name string) bool { return header == name },
 	func(header, name string) bool { return fold(header) == fold(name) },
 	func(header, name string) bool { return fold(withoutUnit(header)) == fold(name) },
+	// R turns "Heater 1 (%)" into Heater.1.....
+	func(header, name string) bool { return letters(name) != "" && letters(header) == letters(name) },
+	// A field of a structure, an entity or a topic: run.level, sensor.level, lab/tank/level.
+	func(header, name string) bool {
+		leaf := header[strings.LastIndexAny(header, "./")+1:]
+		return leaf != header && fold(withoutUnit(leaf)) == fold(name)
+	},
 }
+
+// closeSpellings counts those of spellings that leave no doubt.
+const closeSpellings = 4
+
+// letters drops from a folded name the dots and dashes that programs put for spaces.
+func letters(name string) string { return spaceMarks.Replace(fold(name)) }
+
+var spaceMarks = strings.NewReplacer(".", "", "-", "")
 
 // find returns the columns that match a name in the strictest way that any does.
 func find(headers []string, name string) (columns []int) {
@@ -78,8 +93,10 @@ var timeUnits = map[string]float64{
 }
 
 var (
-	timeWords    = strings.Fields("time timestamp datetime elapsed uptime runtime zeit zeitstempel temps tiempo tempo tijd tid czas čas aika")
-	counterWords = strings.Fields("index idx id sample samples n k i no nr row line step count scan cycle unnamed")
+	timeWords = strings.Fields("time timestamp datetime elapsed uptime runtime zeit zeitstempel temps tiempo tempo tijd tid czas čas aika " +
+		"время 时间 時間 時刻 시간 lastchanged lastupdated")
+	timeSymbols  = strings.Fields("t ts tout epoch xvalue")
+	counterWords = strings.Fields("index idx id sample samples n k i no nr row line step count scan cycle unnamed seq sequence record point")
 	camelHump    = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
 )
 
@@ -112,7 +129,7 @@ func readTimeHeader(header string) (l likelihood, unit float64) {
 	switch joined := strings.Join(rest, ""); {
 	case isTime(joined):
 		return certain, unit
-	case slices.ContainsFunc(rest, isTime), joined == "t", joined == "xvalue", joined == "" && unit != 0:
+	case slices.ContainsFunc(rest, isTime), slices.Contains(timeSymbols, joined), joined == "" && unit != 0:
 		return likely, unit
 	}
 	return unlikely, 0

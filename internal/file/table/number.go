@@ -41,11 +41,10 @@ type number struct {
 }
 
 // named holds the words that loggers and spreadsheets put in place of a number.
-var named = map[string]float64{"true": 1, "false": 0, "on": 1, "off": 0}
-
-func init() {
+var named = func() map[string]float64 {
+	named := map[string]float64{"true": 1, "false": 0, "on": 1, "off": 0}
 	for word := range strings.FieldsSeq(`nan -nan +nan nan(ind) -nan(ind) 1.#qnan -1.#qnan -1.#ind 1.#inf -1.#inf
-		inf +inf -inf infinity +infinity -infinity ∞ -∞ na n/a n.a. <na> nat null nil none missing bad ovf
+		inf +inf -inf infinity +infinity -infinity ∞ -∞ na n/a n.a. <na> nat null nil none missing bad ovf unavailable unknown
 		- -- --- – — . ? \n #n/a #na #nv #value! #div/0! #num! #null! #ref!`) {
 		named[word] = math.NaN()
 	}
@@ -53,7 +52,8 @@ func init() {
 	for state := range strings.SplitSeq("i/o timeout,no data,bad input,bad quality,comm fail,scan off,shutdown,intf shut", ",") {
 		named[state] = math.NaN()
 	}
-}
+	return named
+}()
 
 var (
 	typeset = strings.NewReplacer("−", "-", "–", "-", "’", "'", "D", "e", "d", "e")
@@ -128,15 +128,18 @@ type column struct {
 	// hundreds says that there is a whole number of three digits, which beside
 	// 1,234 suggests that the column counts in thousands.
 	hundreds bool
+	// unit is that of the cells, once one has had any.
+	unit string
 }
 
 type marks struct {
 	certain  bool // some cell can only be read with this decimal mark
 	doubtful []int32
-	example  string
+	example  string // the first doubtful cell, on line
+	line     int
 }
 
-func (c *column) add(n number, cell string) {
+func (c *column) add(n number, cell string, line int) {
 	m := &c.points
 	if n.mark == ',' {
 		m = &c.commas
@@ -148,7 +151,7 @@ func (c *column) add(n number, cell string) {
 		m.certain, m.doubtful = true, nil
 	case !m.certain:
 		if m.doubtful == nil {
-			m.example = cell
+			m.example, m.line = cell, line
 		}
 		m.doubtful = append(m.doubtful, int32(len(c.values)))
 	}
@@ -169,11 +172,20 @@ func (c *column) settle(filePoints, fileCommas bool) *marks {
 		case side.own.doubtful == nil:
 		case side.other.certain:
 			for _, row := range side.own.doubtful {
-				c.values[row] = math.Round(c.values[row] * 1000)
+				c.values[row] = shifted(c.values[row], 3)
 			}
 		case side.suspect:
 			return side.own
 		}
 	}
 	return nil
+}
+
+// shifted returns v × 10^places, as if it had been written so: 0.07 × 100 is not 7.
+func shifted(v float64, places int) float64 {
+	digits, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', -1, 64), "e")
+	if moved, err := strconv.ParseFloat(digits+"e"+strconv.Itoa(whole(exponent)+places), 64); err == nil {
+		return moved
+	}
+	return math.NaN()
 }

@@ -72,11 +72,15 @@ func channels(columns []config.Column) (list []config.Channel) {
 
 // grid reads text as a log whose first wanted column is an input.
 func grid(text string, want []config.Column, period time.Duration) (*Data, error) {
-	list, err := sheets("log.csv", []byte(text))
+	return gridChannels(text, channels(want), period)
+}
+
+func gridChannels(text string, want []config.Channel, period time.Duration) (*Data, error) {
+	list, err := sheets("log.csv", []byte(text), wantedNames(want))
 	if err != nil {
 		return nil, err
 	}
-	table, err := open(list, channels(want))
+	table, err := open(list, want)
 	if err != nil {
 		return nil, err
 	}

@@ -38,24 +38,45 @@ func (r record) width() int {
 	return n
 }
 
+// scanner cuts text into records.
+type scanner struct {
+	separator byte
+	text      string // what is left
+	line      int    // that the text starts on
+	record    record
+}
+
+// next moves to the next row that is not empty, unless that reaches into the last
+// reserve bytes: there a quoted cell may go on in text that is yet to come.
+func (s *scanner) next(reserve int) bool {
+	r := &s.record
+	if r.width() > 0 {
+		r.blanks = 0
+	}
+	for s.text != "" {
+		var rest string
+		if r.cells, rest = split(r.cells[:0], s.text, s.separator); len(rest) < reserve {
+			r.cells = r.cells[:0]
+			return false
+		}
+		r.line, r.raw = s.line, s.text[:len(s.text)-len(rest)]
+		s.line, s.text = s.line+strings.Count(r.raw, "\n"), rest
+		if r.width() > 0 {
+			return true
+		} else if len(r.cells) > 1 {
+			r.blanks++
+		}
+	}
+	return false
+}
+
 // records yields the rows of text that are not empty. It reuses their cells.
 func records(text string, separator byte) iter.Seq[record] {
 	return func(yield func(record) bool) {
-		r := record{line: 1}
-		for text != "" {
-			var rest string
-			r.cells, rest = split(r.cells[:0], text, separator)
-			r.raw = text[:len(text)-len(rest)]
-			if r.width() > 0 {
-				if !yield(r) {
-					return
-				}
-				r.blanks = 0
-			} else if len(r.cells) > 1 {
-				r.blanks++
+		for s := (scanner{separator: separator, text: text, line: 1}); s.next(0); {
+			if !yield(s.record) {
+				return
 			}
-			r.line += strings.Count(r.raw, "\n")
-			text = rest
 		}
 	}
 }
@@ -92,10 +113,12 @@ func split(cells []string, text string, separator byte) (_ []string, rest string
 	}
 }
 
+// maxBreaks is the most line ends within a quoted cell.
+const maxBreaks = 8
+
 // unquote reads a cell in double quotes, which may span a few lines. A quote
 // that is not closed at the end of a cell is an ordinary character.
 func unquote(text, blanks, ends string) (cell, after string, ok bool) {
-	const maxBreaks = 8
 	if !strings.HasPrefix(text, `"`) {
 		return "", "", false
 	}

@@ -74,6 +74,11 @@ func parseStamp(cell string) (s stamp, ok bool) {
 	return s, m != nil && s.setDate(m[1], m[2], m[3])
 }
 
+func isStamp(cell string) bool {
+	_, ok := parseStamp(cell)
+	return ok
+}
+
 func hasDigit(cell string) bool { return strings.ContainsAny(cell, "0123456789") }
 
 func whole(digits string) int {

@@ -5,22 +5,21 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math"
 	"strconv"
 	"strings"
-	"time"
+
+	"deepcbridge/internal/base/num"
 
 	"github.com/xuri/excelize/v2"
 )
 
-// maxUnpacked bounds a workbook's size once it is unpacked, and that of its text.
-const maxUnpacked = 128 << 20
+const zipMark = "PK\x03\x04"
 
 var errUnpacked = fmt.Errorf("unpacks to more than the limit of %d MiB; save it as CSV", maxUnpacked>>20)
 
 // readWorkbook turns each sheet into text, a row to a line, so that one reader
 // serves both kinds of file.
-func readWorkbook(path string, data []byte) (list []sheet, err error) {
+func readWorkbook(path string, data []byte, _ []string) (list []sheet, err error) {
 	defer func() {
 		// The library indexes by numbers from the file, and may panic on a damaged one.
 		if r := recover(); r != nil {
@@ -54,11 +53,16 @@ func readWorkbook(path string, data []byte) (list []sheet, err error) {
 		if visible, _ := book.GetSheetVisible(name); !visible {
 			continue
 		}
-		s, err := readSheet(book, name, room)
+		text, columns, err := readSheet(book, archive, name, room)
 		if err != nil {
 			return nil, err
 		}
-		room -= len(s.text)
+		room -= len(text)
+		s, _ := sheet{lines: strings.Count(text, "\n"), fractions: true}.withText(oneBlock(text)) // Text in memory has no error.
+		// A single column may hold whole lines of a CSV file that Excel did not split.
+		if columns > 1 {
+			s.separator, s.placed = '\t', true
+		}
 		if s.place = path; len(names) > 1 {
 			s.place = fmt.Sprintf("%s[%s]", path, name)
 		}
@@ -70,93 +74,93 @@ func readWorkbook(path string, data []byte) (list []sheet, err error) {
 	return list, nil
 }
 
-func readSheet(book *excelize.File, name string, room int) (sheet, error) {
-	// Numbers are read as stored, since their display is rounded. But only the
-	// display tells a date from a number, so the first rows are read both ways.
+// readSheet returns a sheet's text, and the number of columns at its start. Numbers
+// are read as stored, since their display is rounded.
+func readSheet(book *excelize.File, archive *zip.Reader, name string, room int) (text string, columns int, err error) {
 	stored, err := book.Rows(name)
 	if err != nil {
-		return sheet{}, err
+		return "", 0, err
 	}
 	defer stored.Close() //nolint:errcheck // Only read.
-	shown, err := book.Rows(name)
+	part, err := openSheetPart(archive, name)
 	if err != nil {
-		return sheet{}, err
+		return "", 0, err
 	}
-	defer shown.Close() //nolint:errcheck // Only read.
+	defer part.Close() //nolint:errcheck // Only read.
 
 	var (
-		text    strings.Builder
-		rows    [][]string
-		isDate  = map[int]bool{}
-		columns int
+		lines   strings.Builder
+		pending [][]string // rows, until it is known whether the sheet has several columns
+		scanner = styleScanner{decoder: newXMLDecoder(part)}
+		speller = cellSpeller{book: book, formats: map[int]cellFormat{}, dates: map[int]int{}}
 	)
 	flush := func() {
-		for _, cells := range rows {
-			writeRow(&text, cells, isDate, columns > 1)
-		}
-		rows = rows[:0]
-	}
-	for n := 0; stored.Next(); n++ {
-		cells, err := stored.Columns(excelize.Options{RawCellValue: true})
-		if err != nil {
-			return sheet{}, err
-		}
-		if len(cells) > maxColumns {
-			return sheet{}, fmt.Errorf("row %d of sheet %.60q has more than the limit of %d columns", n+1, name, maxColumns)
-		} else if n > maxRows || text.Len() > room {
-			return sheet{}, errUnpacked
-		}
-		rows = append(rows, cells)
-		if n >= sampleLines || !shown.Next() {
-			flush()
-			continue
-		}
-		columns = max(columns, len(cells))
-		display, err := shown.Columns()
-		if err != nil {
-			return sheet{}, err
-		}
-		for i := range min(len(cells), len(display)) {
-			if _, ok := parseNumber(cells[i]); ok {
-				isDate[i] = showsDate(display[i])
+		for _, cells := range pending {
+			if columns > 1 {
+				lines.WriteString(tabbedLine(cells))
+			} else {
+				lines.WriteString(strings.Join(cells, "\t") + "\n")
 			}
+		}
+		pending = pending[:0]
+	}
+	for n := 1; stored.Next(); n++ {
+		cells, err := stored.Columns(excelize.Options{RawCellValue: true})
+		switch {
+		case err != nil:
+			return "", 0, err
+		case len(cells) > maxColumns:
+			return "", 0, fmt.Errorf("row %d of sheet %.60q has more than the limit of %d columns", n, name, maxColumns)
+		case n > maxRows || lines.Len() > room:
+			return "", 0, errUnpacked
+		}
+		speller.spell(cells, scanner.styles(n))
+		if pending = append(pending, cells); n <= sampleLines {
+			columns = max(columns, len(cells))
+		} else {
+			flush()
 		}
 	}
 	flush()
-	// A single column may hold whole lines of a CSV file that Excel did not split.
-	return sheet{text: text.String(), workbook: columns > 1}, stored.Error()
+	return lines.String(), columns, stored.Error()
 }
 
-func showsDate(display string) bool {
-	_, ok := parseStamp(display)
-	return ok || strings.Contains(display, ":")
+// cellSpeller rewrites the cells of a sheet by their formats.
+type cellSpeller struct {
+	book    *excelize.File
+	formats map[int]cellFormat // by style
+	// dates counts the dates in a row in each column. Below many, a number without a
+	// style is one too: a program has appended it.
+	dates map[int]int
 }
 
-func writeRow(text *strings.Builder, cells []string, isDate map[int]bool, quote bool) {
+func (s *cellSpeller) spell(cells []string, styles map[int]int) {
 	for i, cell := range cells {
-		if i > 0 {
-			text.WriteByte('\t')
+		v, err := strconv.ParseFloat(cell, 64)
+		if err != nil || !num.Finite(v) {
+			cells[i] = strings.Join(strings.Fields(cell), " ")
+			continue
 		}
-		if days, err := strconv.ParseFloat(cell, 64); err == nil && isDate[i] {
-			cell = spellSerial(days)
-		} else if err != nil {
-			cell = strings.Join(strings.Fields(cell), " ")
+		format := s.format(styles[i])
+		if styles[i] == 0 && s.dates[i] >= enough {
+			format.date = true
 		}
-		if quote && strings.Contains(cell, `"`) {
-			cell = `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
+		if s.dates[i]++; !format.date {
+			s.dates[i] = 0
 		}
-		text.WriteString(cell)
+		if format != (cellFormat{}) {
+			cells[i] = format.spell(v)
+		}
 	}
-	text.WriteByte('\n')
 }
 
-// spellSerial spells a spreadsheet's count of days as a date and time. Only
-// differences matter, so the workbook's own epoch does not.
-func spellSerial(days float64) string {
-	const unixEpoch = 25569 // 1970-01-01, in days from 1899-12-30
-	if days < 366 {         // a time of day, or a duration
-		ms := int64(math.Round(days * day * 1000))
-		return fmt.Sprintf("%d:%02d:%02d.%03d", ms/3_600_000, ms/60_000%60, ms/1000%60, ms%1000)
+func (s *cellSpeller) format(style int) cellFormat {
+	format, known := s.formats[style]
+	if !known {
+		if found, err := s.book.GetStyle(style); err == nil {
+			format = formatOfStyle(found)
+		}
+		s.formats[style] = format
 	}
-	return time.UnixMilli(int64(math.Round((days - unixEpoch) * day * 1000))).UTC().Format("2006-01-02 15:04:05.000")
+	return format
 }

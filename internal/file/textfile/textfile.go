@@ -7,10 +7,8 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"unicode/utf8"
 
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
@@ -67,16 +65,7 @@ func Decode(data []byte) ([]byte, error) {
 			return nil, err
 		}
 	}
-	data = bytes.TrimPrefix(data, []byte("\uFEFF"))
-	// A power cut leaves zeros at the end of a file, and DOS left a Ctrl-Z.
-	data = bytes.TrimRight(data, "\x00\x1a")
-	if isBinary(data) {
-		return nil, errors.New("is not a text file")
-	}
-	if !utf8.Valid(data) {
-		data = fromWindows1252(data)
-	}
-	return plainLineEnds(data), nil
+	return new(decoder).decode(data, true)
 }
 
 // wideEncoding recognises UTF-16 and UTF-32 by their marks, and UTF-16 without
@@ -114,20 +103,6 @@ func isBinary(data []byte) bool {
 		}
 	}
 	return controls > 1+len(head)/32
-}
-
-// fromWindows1252 converts the bytes that are not UTF-8. The rest stays, since a
-// UTF-8 file may be cut within a character or edited in a code page.
-func fromWindows1252(data []byte) []byte {
-	out := make([]byte, 0, len(data)+len(data)/16)
-	for len(data) > 0 {
-		r, size := utf8.DecodeRune(data)
-		if r == utf8.RuneError && size == 1 {
-			r = charmap.Windows1252.DecodeByte(data[0])
-		}
-		out, data = utf8.AppendRune(out, r), data[size:]
-	}
-	return out
 }
 
 // plainLineEnds rewrites CR, CR LF and CR CR LF in place, each as one LF.
