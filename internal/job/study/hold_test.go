@@ -20,11 +20,11 @@ func TestGivenWeightsComeCloseToTrueModelMPC(t *testing.T) {
 			t.Run(c.scenario.name, func(t *testing.T) {
 				n := must(c.measure(t.Context(), repetitions))
 				if n.Ratio > n.Ceiling {
-					t.Errorf("cost ÷ MPC's = %s, want at most %v", n.Score.text(), n.Ceiling)
+					t.Errorf("cost ÷ MPC's = %s, want at most %v", n.text(), n.Ceiling)
 				}
 				// These cases have no load, so offset states can only follow noise.
 				if !c.scenario.offsetFree && !(n.Ratio < n.OffsetFree.Ratio && n.OffsetFree.Ratio < 1.3) {
-					t.Errorf("with offset states it is %s, and without them %s", n.OffsetFree.text(), n.Score.text())
+					t.Errorf("with offset states it is %s, and without them %s", n.OffsetFree.text(), n.text())
 				}
 			})
 		}

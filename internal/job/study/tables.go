@@ -36,9 +36,9 @@ func (r *Result) printCosts(w io.Writer) {
 		fmt.Fprint(w, "\ncase\trepetitions\tMPC's cost\toffset_free = false\toffset_free = true\n")
 	}
 	for _, n := range r.Nominal {
-		without, with := "", n.Score.text()
+		without, with := "", n.text()
 		if n.OffsetFree != nil {
-			without, with = n.Score.text(), n.OffsetFree.text()
+			without, with = n.text(), n.OffsetFree.text()
 		}
 		fmt.Fprintf(w, "%s\t%d\t%.1f\t%s\t%s\n", n.Case, n.Repetitions, n.Baseline, without, with)
 	}
