@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"iter"
 	"math"
-	"slices"
 	"strings"
 
 	"deepcbridge/config"
@@ -24,13 +23,15 @@ type Log struct {
 
 // ReadLog reads a whole log into memory. See [ScanLog].
 func ReadLog(path string) (*Log, error) {
-	log, rows, err := ScanLog(path)
+	file, err := openLog(path)
 	if err != nil {
 		return nil, err
 	}
 	const rowsPerArray = 1024
 	var room []float64
-	for r, err := range rows {
+	log := file.log
+	log.Rows = make([]LogRow, 0, file.table.ExpectedRows())
+	for r, err := range file.rows {
 		if err != nil {
 			return nil, err
 		}
@@ -38,9 +39,10 @@ func ReadLog(path string) (*Log, error) {
 			room = make([]float64, rowsPerArray*log.width())
 		}
 		row := *r
-		values := slices.Concat(r.Inputs, r.Outputs, r.Disturbances, r.Setpoints, r.Estimates, r.Proposed)
 		log.point(&row, room)
-		room = room[copy(room, values):]
+		for _, values := range [][]float64{r.Inputs, r.Outputs, r.Disturbances, r.Setpoints, r.Estimates, r.Proposed} {
+			room = room[copy(room, values):]
+		}
 		log.Rows = append(log.Rows, row)
 	}
 	return log, nil
@@ -53,42 +55,56 @@ func ReadLog(path string) (*Log, error) {
 // Each loop over the rows reads the file anew, in a few megabytes of memory. A row
 // and its slices are valid until the next one. An error ends the rows.
 func ScanLog(path string) (*Log, iter.Seq2[*LogRow, error], error) {
-	t, err := table.Open(path, []config.Channel{{Column: config.Column{Header: timeColumn}}})
-	if errors.Is(err, table.ErrNoColumn) {
-		return nil, nil, notLog(path, timeColumn)
-	} else if err != nil {
-		return nil, nil, err
-	}
-	t.IgnoreTime()
-	log, places, err := findLogColumns(t, path)
+	file, err := openLog(path)
 	if err != nil {
 		return nil, nil, err
 	}
-	numbers, texts := places[:len(places)-2], places[len(places)-2:]
-	rows := func(yield func(*LogRow, error) bool) {
-		var row LogRow
-		values, latest := make([]float64, log.width()), math.Inf(-1)
-		log.point(&row, values)
-		for data, err := range t.Batches(numbers, texts) {
-			if err != nil {
-				yield(nil, err)
+	return file.log, file.rows, nil
+}
+
+// logFile is a log whose columns have been found.
+type logFile struct {
+	path   string
+	table  *table.Table
+	log    *Log
+	places []int // of the columns of logHeader
+}
+
+func openLog(path string) (*logFile, error) {
+	t, err := table.Open(path, []config.Channel{{Column: config.Column{Header: timeColumn}}})
+	if errors.Is(err, table.ErrNoColumn) {
+		return nil, notLog(path, timeColumn)
+	} else if err != nil {
+		return nil, err
+	}
+	t.IgnoreTime()
+	log, places, err := findLogColumns(t, path)
+	return &logFile{path, t, log, places}, err
+}
+
+func (f *logFile) rows(yield func(*LogRow, error) bool) {
+	var row LogRow
+	values, latest := make([]float64, f.log.width()), math.Inf(-1)
+	f.log.point(&row, values)
+	texts := len(f.places) - 2 // mode and event
+	for data, err := range f.table.Batches(f.places[:texts], f.places[texts:]) {
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		for k, at := range data.Numbers[0] {
+			if math.IsNaN(at) {
+				continue
+			} else if at < latest {
+				yield(nil, fmt.Errorf("%s:%d: the time goes back; sort the rows by time, and keep each log in a file of its own", f.path, data.Line(k)))
 				return
 			}
-			for k, at := range data.Numbers[0] {
-				if math.IsNaN(at) {
-					continue
-				} else if at < latest {
-					yield(nil, fmt.Errorf("%s:%d: the time goes back; sort the rows by time, and keep each log in a file of its own", path, data.Line(k)))
-					return
-				}
-				latest = at
-				if fillRow(&row, values, data, k); !yield(&row, nil) {
-					return
-				}
+			latest = at
+			if fillRow(&row, values, data, k); !yield(&row, nil) {
+				return
 			}
 		}
 	}
-	return log, rows, nil
 }
 
 // width counts the numbers in the slices of a row.

@@ -118,15 +118,9 @@ func TestALogKeepsNothingOfItsFile(t *testing.T) {
 	const rows = 20_000
 	text := strings.ReplaceAll(string(logText(t.TempDir(), rows)), ",automatic,", strings.Repeat(" ", 500)+",automatic,")
 	path := save(t, text)
-	heap := func() int64 {
-		var stats runtime.MemStats
-		runtime.GC()
-		runtime.ReadMemStats(&stats)
-		return int64(stats.HeapAlloc)
-	}
-	before := heap()
+	before := liveHeap()
 	log := must(ReadLog(path))
-	if each := (heap() - before) / rows; each > 400 || len(log.Rows) != rows {
+	if each := (liveHeap() - before) / rows; each > 400 || len(log.Rows) != rows {
 		t.Errorf("%d rows take %d bytes each", len(log.Rows), each)
 	}
 	runtime.KeepAlive(log)

@@ -53,3 +53,25 @@ func TestMeasuredLogs(t *testing.T) {
 		})
 	}
 }
+
+func TestOneRecordInManyForms(t *testing.T) {
+	rig := newRig("", []string{"pump"}, []string{"level"})
+	rig.Inputs[0].Unit = "%"
+	want, _, err := ReadRun(testenv.Shared(t, "cases", "clean.csv"), rig)
+	must(0, err)
+	for file, wantGaps := range map[string]int{
+		"percent-cells.xlsx": 0, "influx-pivoted.csv": 25, "whole-seconds.csv": 0, "terminal-capture.log": 0,
+		"influx-long.csv": 0, "units-in-cells.csv": 0, "workspace.mat": 0,
+	} {
+		run, _, err := ReadRun(testenv.Shared(t, "cases", file), rig)
+		gaps := 0
+		for k := range min(len(run.Y), len(want.Y)) {
+			if math.IsNaN(run.Y[k][0]) {
+				gaps, run.U[k], run.Y[k] = gaps+1, want.U[k], want.Y[k]
+			}
+		}
+		if err != nil || gaps != wantGaps || !sameRun(run, want) {
+			t.Errorf("%s: got %d rows with %d gaps, %v", file, len(run.Y), gaps, err)
+		}
+	}
+}

@@ -138,6 +138,13 @@ func (g *gatherer) keepsFractions(j int) bool {
 func (g *gatherer) addTime(r record) (added bool, err error) {
 	clock := g.table.clock
 	if clock.columns == nil {
+		if len(clock.suspects) > 0 {
+			n, ok := parseNumber(r.cell(clock.suspects[0]))
+			if !ok {
+				n.value = math.NaN()
+			}
+			g.time.values = append(g.time.values, n.value)
+		}
 		return true, nil
 	}
 	text := clock.text(r)
@@ -238,6 +245,8 @@ func (g *gatherer) finishTime(d *Data) error {
 	clock := g.table.clock
 	d.time, d.unit = g.time.values, clock.unit
 	switch {
+	case len(clock.suspects) > 0:
+		d.time, d.suspect = nil, g.time.values
 	case clock.stamps:
 		var ok bool
 		if d.time, ok = g.calendar.series(); !ok {

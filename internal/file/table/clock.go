@@ -17,6 +17,9 @@ type clock struct {
 	// step, if not zero, is the time from one row to the next, in unit. The column,
 	// if there is one, then only counts the rows.
 	step float64
+	// suspects are the columns of a table without a time that rise like one. The first
+	// is taken for it only if it turns out to keep the period.
+	suspects []int
 }
 
 func (c clock) exists() bool { return c.columns != nil || c.step != 0 }
@@ -36,6 +39,7 @@ func (t *Table) findClock() error {
 	if stamps != nil && t.isLabel(stamps) {
 		stamps = nil
 	}
+	first := t.firstColumn()
 	switch timed := slices.IndexFunc(free, t.risesInTime); {
 	case sure, named.columns != nil && stamps == nil:
 		t.clock = named
@@ -44,8 +48,8 @@ func (t *Table) findClock() error {
 		return nil
 	case timed >= 0:
 		t.clock = clock{columns: []int{free[timed]}}
-	case len(free) > 0 && free[0] == t.firstColumn() && len(t.body.valued) > 1 && t.looksLikeTime(free[0]):
-		t.clock = clock{columns: []int{free[0]}}
+	case slices.Contains(free, first) && len(t.body.valued) > 1 && t.looksLikeTime(first):
+		t.clock = clock{columns: []int{first}}
 	}
 	if t.clock.columns != nil && t.clock.unit == 0 {
 		t.clock.unit = t.timeUnit(t.clock.columns[0])
@@ -60,6 +64,7 @@ func (t *Table) findClock() error {
 			return t.errorf(r.line, "%s holds %.40q, which is not a known way to write a time; write it in seconds or like 2025-01-31 23:59:59, or remove the column", t.title(i), r.cell(i))
 		}
 	}
+	t.clock.suspects = slices.DeleteFunc(free, func(i int) bool { return t.long != nil || !t.looksLikeTime(i) || !isEven(stepsOf(t.rows, i)) })
 	return nil
 }
 
@@ -158,6 +163,9 @@ func (t *Table) looksLikeTime(column int) bool {
 
 // isEven reports whether most steps are within half of the usual one.
 func isEven(steps []float64) bool {
+	if len(steps) == 0 {
+		return false
+	}
 	usual := quantile(steps, 0.5)
 	return share(steps, func(d float64) bool { return math.Abs(d-usual) < usual/2 }) > 0.7
 }

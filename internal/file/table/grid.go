@@ -24,7 +24,7 @@ const noTime = "has no time column, so its rows are taken to be one period (%v) 
 // drift. One that is faster or irregular is resampled, and a slower one refused.
 func (d *Data) Grid(period time.Duration, held int) error {
 	t, p := d.table, period.Seconds()
-	if d.time == nil {
+	if d.trySuspect(p); d.time == nil {
 		t.notef(0, noTime, period)
 		return nil
 	}
@@ -72,6 +72,28 @@ func (d *Data) Grid(period time.Duration, held int) error {
 	}
 	t.notef(0, "the rows are %s apart, and are resampled to the period of %v", apart, period)
 	return d.resample(steps, p, longest, held)
+}
+
+// trySuspect takes a column of an unknown name for the time if its steps are one
+// period, in seconds or a finer unit. Anything else might be a ramp or a total.
+func (d *Data) trySuspect(period float64) {
+	if len(d.suspect) < enough {
+		return
+	}
+	t, steps := d.table, differences(d.suspect)
+	column := t.clock.suspects[0]
+	isWhole := !slices.ContainsFunc(d.suspect, func(v float64) bool { return !(math.Abs(v) < maxTime) })
+	if isWhole && share(steps, positive) > mostly {
+		usual := usualStep(onlyRising(steps))
+		for _, unit := range append([]float64{1}, subSeconds...) {
+			if near(usual*unit, period) {
+				d.time, d.unit, t.clock.columns = d.suspect, unit, []int{column}
+				t.notef(0, "%s is taken for the time, since it rises by one period from row to row", t.title(column))
+				return
+			}
+		}
+	}
+	t.notef(0, `%s rises evenly, but not by the period; if it is the time, name it so, as in "time (ms)"`, t.title(column))
 }
 
 // place gives each row its slot. It goes by the steps between rows, so that a

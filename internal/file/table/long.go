@@ -33,10 +33,10 @@ var (
 	stateHeaders = strings.Fields("lastchanged lastupdated")
 )
 
-// headed returns the first column whose header is the first of some that the table has, or Absent.
-func (t *Table) headed(headers []string) int {
-	for _, header := range headers {
-		if at := slices.IndexFunc(t.Header, func(h string) bool { return fold(withoutUnit(h)) == header }); at >= 0 {
+// headed returns the column of the first of the usual names that a header has, or Absent.
+func headed(header, usual []string) int {
+	for _, name := range usual {
+		if at := slices.IndexFunc(header, func(h string) bool { return fold(withoutUnit(h)) == name }); at >= 0 {
 			return at
 		}
 	}
@@ -46,19 +46,31 @@ func (t *Table) headed(headers []string) int {
 // findSeries reads a table that lacks a column as a long one. It returns the
 // error for that column if the table is not.
 func (t *Table) findSeries(sample []record, noColumn error) error {
+	// A series of words may stand between the header and the first number.
+	for _, r := range t.above {
+		if len(r.cells) == t.body.width && headed(r.cells, valueHeaders) != Absent && !annotation.MatchString(r.raw) {
+			t.Header, t.headerLine = t.headers(r, nil), r.line
+			break
+		}
+	}
 	valueColumn := t.findValueColumn()
 	if valueColumn == Absent || len(wantedNames(t.channels)) < len(t.channels) {
 		return noColumn
 	}
 	if t.Header != nil { // The first rows may have words for values.
-		t.rows = slices.DeleteFunc(slices.Clone(sample), func(r record) bool { return r.line <= t.headerLine || r.isComment() })
+		t.rows = slices.DeleteFunc(slices.Clone(sample), func(r record) bool {
+			return r.line <= t.headerLine || r.isComment() || r.cell(valueColumn) == t.name(valueColumn)
+		})
+		if len(t.rows) == 0 {
+			return noColumn
+		}
 		t.firstLine = t.headerLine + 1
 	}
 	names, err := t.distinctTexts(valueColumn)
 	if err != nil {
 		return err
 	}
-	nameColumn, needed := t.headed(nameHeaders), neededNames(t.channels)
+	nameColumn, needed := headed(t.Header, nameHeaders), neededNames(t.channels)
 	for _, i := range slices.Sorted(maps.Keys(names)) {
 		if matches(names[i], needed) > matches(names[nameColumn], needed) {
 			nameColumn = i
@@ -68,8 +80,8 @@ func (t *Table) findSeries(sample []record, noColumn error) error {
 		return noColumn
 	}
 	t.long = &longLayout{
-		nameColumn: nameColumn, valueColumn: valueColumn, unitColumn: t.headed(unitHeaders),
-		series: map[string]int{}, first: make([]record, len(t.channels)), states: t.headed(stateHeaders) != Absent,
+		nameColumn: nameColumn, valueColumn: valueColumn, unitColumn: headed(t.Header, unitHeaders),
+		series: map[string]int{}, first: make([]record, len(t.channels)), states: headed(t.Header, stateHeaders) != Absent,
 	}
 	// InfluxDB puts all of a series' tags after its field.
 	field := slices.Index(t.Header, "_field")
@@ -87,7 +99,7 @@ func (t *Table) findSeries(sample []record, noColumn error) error {
 // findValueColumn goes by the header or else takes the only column of values
 // that is not a time.
 func (t *Table) findValueColumn() int {
-	if at := t.headed(valueHeaders); at != Absent {
+	if at := headed(t.Header, valueHeaders); at != Absent {
 		return at
 	}
 	var found []int
@@ -107,7 +119,7 @@ func (t *Table) findValueColumn() int {
 func (t *Table) distinctTexts(valueColumn int) (map[int][]string, error) {
 	seen := map[int]map[string]bool{}
 	for i, cell := range t.middleRow().cells {
-		if i != valueColumn && (classify(cell) == words || i == t.headed(nameHeaders)) {
+		if i != valueColumn && (classify(cell) == words || i == headed(t.Header, nameHeaders)) {
 			seen[i] = map[string]bool{}
 		}
 	}

@@ -95,7 +95,7 @@ var timeUnits = map[string]float64{
 var (
 	timeWords = strings.Fields("time timestamp datetime elapsed uptime runtime zeit zeitstempel temps tiempo tempo tijd tid czas čas aika " +
 		"время 时间 時間 時刻 시간 lastchanged lastupdated")
-	timeSymbols  = strings.Fields("t ts tout epoch xvalue")
+	timeSymbols  = strings.Fields("t ts tout epoch clock xvalue")
 	counterWords = strings.Fields("index idx id sample samples n k i no nr row line step count scan cycle unnamed seq sequence record point")
 	camelHump    = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
 )
@@ -129,7 +129,8 @@ func readTimeHeader(header string) (l likelihood, unit float64) {
 	switch joined := strings.Join(rest, ""); {
 	case isTime(joined):
 		return certain, unit
-	case slices.ContainsFunc(rest, isTime), slices.Contains(timeSymbols, joined), joined == "" && unit != 0:
+	case slices.ContainsFunc(rest, isTime), slices.Contains(timeSymbols, joined), strings.HasSuffix(joined, "time"), strings.HasSuffix(joined, "zeit"),
+		joined == "" && unit != 0:
 		return likely, unit
 	}
 	return unlikely, 0

@@ -20,6 +20,8 @@ type Data struct {
 	// time is nil if the table has none. It is in seconds once unit is 1.
 	time []float64
 	unit float64
+	// suspect has the values of a column that may be the time, in a table without one.
+	suspect []float64
 	// pairs says that the times are like 12:34, and were read as hours and minutes.
 	pairs bool
 	// doubt is set if the last row was left out as cut short, but may be whole.
@@ -31,7 +33,7 @@ func (d *Data) Notices() []string { return d.table.notices }
 
 // Read parses some columns as numbers and some as text. Places count from 0.
 func (t *Table) Read(numbers, texts []int) (*Data, error) {
-	rd := newReader(t, numbers, texts, t.expectedRows())
+	rd := newReader(t, numbers, texts, t.ExpectedRows())
 	if err := rd.scan(func() bool { return true }); err != nil {
 		return nil, err
 	}
@@ -63,9 +65,9 @@ func (t *Table) Batches(numbers, texts []int) iter.Seq2[*Data, error] {
 	}
 }
 
-// expectedRows is the room to make at once: columns that grew would take several
+// ExpectedRows is the room to make at once, since slices that grew would take several
 // times their size. It allows for empty lines as the start of the text has them.
-func (t *Table) expectedRows() int {
+func (t *Table) ExpectedRows() int {
 	if t.long != nil {
 		return 0
 	}

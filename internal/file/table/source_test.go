@@ -6,9 +6,12 @@ import (
 	"fmt"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
+
+	"deepcbridge/config"
 
 	"github.com/xuri/excelize/v2"
 )
@@ -45,6 +48,10 @@ func TestWorkbook(t *testing.T) {
 		"dd.mm.yyyy hh:mm": days(45689.9999),
 		"hh:mm:ss":         days(0.9999),
 		"mm:ss.0":          days(0),
+		"[h]:mm:ss":        days(1),
+		"[s]":              days(0),
+		"[ss].0":           days(0),
+		"[Red]0\" ms\"":    func(k int) float64 { return 1000 * float64(k) },
 	} {
 		if data := expect(t, workbook(format, clock), byName, clean()); data.time == nil || data.Notices() != nil {
 			t.Errorf("%s: the time is %v, with notices %q", format, data.time, data.Notices())
@@ -53,6 +60,51 @@ func TestWorkbook(t *testing.T) {
 	text := workbook("0", func(k int) float64 { return float64(5 * k) })
 	if _, err := grid(text, byName, time.Second); err == nil || !strings.HasPrefix(err.Error(), "log.csv[Log]:5: ") {
 		t.Errorf("got %v, want the sheet and the row", err)
+	}
+}
+
+func TestPercentCells(t *testing.T) {
+	custom := func(code string) *excelize.Style { return &excelize.Style{CustomNumFmt: &code} }
+	for _, c := range []struct {
+		style   *excelize.Style
+		unit    string
+		want    float64
+		notices int
+	}{
+		{&excelize.Style{NumFmt: 9}, "%", 7, 0},
+		{custom("0.0 %;[Red]-0.0 %"), "percent", 7, 0},
+		{&excelize.Style{NumFmt: 10}, "", 0.07, 1},
+		{custom(`0.00"%"`), "%", 0.07, 0},
+		{custom(`0.00\%`), "%", 0.07, 0},
+	} {
+		book := excelize.NewFile()
+		must(0, book.SetSheetRow("Sheet1", "A1", &[]string{"time", "pump"}))
+		for k := range 2 * sampleLines {
+			must(0, book.SetSheetRow("Sheet1", fmt.Sprint("A", 2+k), &[]float64{float64(k), 0.07}))
+		}
+		// Only the last cells have the format.
+		must(0, book.SetCellStyle("Sheet1", "B900", "B1001", must(book.NewStyle(c.style))))
+		pump := config.Channel{Name: "pump", Unit: c.unit, Column: config.Column{Header: "pump"}}
+		data := must(gridChannels(must(book.WriteToBuffer()).String(), []config.Channel{pump}, time.Second))
+		if got := data.Numbers[0]; got[897] != 0.07 || got[898] != c.want || len(data.Notices()) != c.notices {
+			t.Errorf("%v in %q: got %v, then %v, with %q", c.style.NumFmt, c.unit, got[897], got[898], data.Notices())
+		}
+	}
+}
+
+// A quoted cell may span the edge of a block, wherever that falls.
+func TestRecordsAcrossBlocks(t *testing.T) {
+	text := header + lines("%s,%v,%v,\"a\nb\"\n,,\n")
+	describe := func(r record) string { return fmt.Sprintf("%d %d %q", r.line, r.blanks, r.cells) }
+	var want, got []string
+	for r := range records(text, ',') {
+		want = append(want, describe(r))
+	}
+	for r := range (sheet{text: eachLine(oneBlock(text))}).records(',') {
+		got = append(got, describe(r))
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got  %s\nwant %s", got, want)
 	}
 }
 

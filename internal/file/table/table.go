@@ -91,7 +91,7 @@ func open(list []sheet, want []config.Channel) (*Table, error) {
 // the first text format that it has.
 func openSheet(s sheet, want []config.Channel) (*Table, error) {
 	plain, err := layOut(s, want)
-	if s.placed || err == nil && plain.clock.exists() && plain.hasValues() {
+	if s.placed || err == nil && (plain.long != nil || plain.clock.exists() && plain.hasValues()) {
 		return plain, err
 	}
 	for _, format := range textFormats {

@@ -211,15 +211,21 @@ func FuzzGrid(f *testing.F) {
 		if numbered {
 			columns = byNumber
 		}
-		data, err := grid(text, columns, time.Second)
-		if err != nil {
-			if !strings.HasPrefix(err.Error(), "log.csv") {
-				t.Errorf("the error does not name the file: %v", err)
-			}
-			return
-		}
-		if in, out := data.Numbers[0], data.Numbers[1]; len(in) == 0 || len(in) != len(out) || len(in) > maxRows {
-			t.Errorf("the columns have %d and %d rows", len(in), len(out))
-		}
+		checkAnyText(t, text, columns)
 	})
+}
+
+// checkAnyText wants whole columns, or an error that names the file.
+func checkAnyText(t *testing.T, text string, columns []config.Column) {
+	t.Helper()
+	data, err := grid(text, columns, time.Second)
+	if err != nil {
+		if !strings.HasPrefix(err.Error(), "log.csv") {
+			t.Errorf("the error does not name the file: %v", err)
+		}
+		return
+	}
+	if in, out := data.Numbers[0], data.Numbers[1]; len(in) == 0 || len(in) != len(out) || len(in) > maxRows {
+		t.Errorf("the columns have %d and %d rows", len(in), len(out))
+	}
 }

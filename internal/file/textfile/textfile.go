@@ -96,9 +96,10 @@ func wideEncoding(data []byte) encoding.Encoding {
 // isBinary judges by the control characters at the start, of which random bytes
 // have one in ten and text has next to none.
 func isBinary(data []byte) bool {
+	const escape = 0x1b // which starts a terminal's colours
 	head, controls := data[:min(len(data), 1024)], 0
 	for _, b := range head {
-		if b < '\t' || '\r' < b && b < ' ' {
+		if b < '\t' || '\r' < b && b < ' ' && b != escape {
 			controls++
 		}
 	}
