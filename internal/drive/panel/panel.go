@@ -4,53 +4,59 @@ package panel
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/exit"
-	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/base/rescue"
 )
 
-// Panel connects one run to its operator. Its methods may be called from any
-// goroutine, and nothing that they do or fail to do can hold up the loop. A
-// change takes effect in the next cycle, and is logged there.
+// Panel connects one run or experiment to its operator. Its orders may be given
+// from any goroutine, and nothing that they do or fail to do can hold up the loop.
+// A change takes effect in the next cycle, and is logged there.
 type Panel struct {
 	rig       *config.Rig
+	mode      Mode // at the start: Automatic, Shadow or Experiment
 	snapshots chan Snapshot
 	orders    chan Order
 	// stopped ends the run, with its cause.
 	stopped context.Context
 	stop    context.CancelCauseFunc
 	ending  sync.Once
+	run     atomic.Pointer[Run]
+	// observed is an experiment's last cycle. It belongs to the loop.
+	observed *Snapshot
 
-	mu   sync.Mutex // never taken by the loop
-	mode Mode       // as last ordered
+	// retuning lets one controller be built at a time. It is taken before mu.
+	retuning sync.Mutex
+
+	// mu guards the state of the run as last ordered. The loop never takes it.
+	mu sync.Mutex
+	// live is the rig with the operator's changes. It is replaced, never changed.
+	live *config.Rig
+	// manual is the switch for all inputs, and taken holds each input's own.
+	manual bool
+	taken  []bool
 }
 
-// Order is one change by the operator.
-type Order struct {
-	Kind    OrderKind
-	Channel int
-	Value   float64
-	Mode    Mode
+// Run is what a run offers its operator, once it has begun.
+type Run struct {
+	// Log is the path of its log.
+	Log string
+	// Prepare builds the controller for a changed rig. It is called beside the
+	// loop, and may take a while.
+	Prepare func(*config.Rig) (*Retuning, error)
 }
-
-// OrderKind says what an order changes.
-type OrderKind int
-
-// The kinds of order.
-const (
-	OrderSetpoint OrderKind = iota
-	OrderMode
-	OrderInput
-)
 
 // New returns a panel for a run of that rig, in shadow mode or not.
 func New(rig *config.Rig, shadow bool) *Panel {
-	p := &Panel{rig: rig, snapshots: make(chan Snapshot, 1024), orders: make(chan Order, 64), mode: Automatic}
+	p := &Panel{
+		rig: rig, live: rig, mode: Automatic, taken: make([]bool, len(rig.Inputs)),
+		snapshots: make(chan Snapshot, 1024), orders: make(chan Order, 64),
+	}
 	if shadow {
 		p.mode = Shadow
 	}
@@ -58,61 +64,24 @@ func New(rig *config.Rig, shadow bool) *Panel {
 	return p
 }
 
+// Kind is Automatic for a run that controls, and else Shadow or Experiment.
+func (p *Panel) Kind() Mode { return p.mode }
+
+// Begin is called by a run before its first cycle.
+func (p *Panel) Begin(run Run) { p.run.Store(&run) }
+
+// Log returns the path of the run's log, or nothing if there is none.
+func (p *Panel) Log() string {
+	if run := p.run.Load(); run != nil {
+		return run.Log
+	}
+	return ""
+}
+
 // Snapshots delivers one Snapshot per cycle, for the receiver to keep. If the
 // receiver falls behind, the oldest are dropped. The last one has mode Stopped,
 // and then the channel is closed.
 func (p *Panel) Snapshots() <-chan Snapshot { return p.snapshots }
-
-// SetSetpoint replaces the setpoint of an output for the rest of the run.
-func (p *Panel) SetSetpoint(output int, value float64) error {
-	if output < 0 || output >= len(p.rig.Outputs) {
-		return fmt.Errorf("there is no output %d", output)
-	}
-	out := &p.rig.Outputs[output]
-	if out.Setpoint == nil {
-		return fmt.Errorf("output %q has no setpoint in the rig file, so it is only watched", out.Name)
-	}
-	lo, hi := setpointRange(out)
-	if err := Within(value, lo, hi); err != nil {
-		return fmt.Errorf("setpoint of %q: %w", out.Name, err)
-	}
-	return p.send(Order{Kind: OrderSetpoint, Channel: output, Value: value})
-}
-
-// SetMode switches to Manual or Automatic, without a bump: the inputs stay
-// where they are, and the filter follows the plant in either mode.
-func (p *Panel) SetMode(mode Mode) error {
-	if mode != Manual && mode != Automatic {
-		return fmt.Errorf("mode %q is neither %q nor %q", mode, Manual, Automatic)
-	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.mode == Shadow {
-		return errors.New("a shadow run never writes, so its mode cannot be changed")
-	}
-	if err := p.send(Order{Kind: OrderMode, Mode: mode}); err != nil {
-		return err
-	}
-	p.mode = mode
-	return nil
-}
-
-// SetInput sets an input in manual mode. It gets there at max_move per period.
-func (p *Panel) SetInput(input int, value float64) error {
-	if input < 0 || input >= len(p.rig.Inputs) {
-		return fmt.Errorf("there is no input %d", input)
-	}
-	in := &p.rig.Inputs[input]
-	if err := Within(value, in.Min, in.Max); err != nil {
-		return fmt.Errorf("input %q: %w", in.Name, err)
-	}
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.mode != Manual {
-		return fmt.Errorf("input %q can only be set in manual mode", in.Name)
-	}
-	return p.send(Order{Kind: OrderInput, Channel: input, Value: value})
-}
 
 // Stop ends the run at once, with safe values.
 func (p *Panel) Stop() { p.stop(fmt.Errorf("%w by the operator", exit.ErrStopped)) }
@@ -120,27 +89,6 @@ func (p *Panel) Stop() { p.stop(fmt.Errorf("%w by the operator", exit.ErrStopped
 // Go runs f in a goroutine beside the run. If f panics, the run ends with safe
 // values and an error, where a bare goroutine would kill the process.
 func (p *Panel) Go(f func()) { rescue.Go(f, p.stop) }
-
-func (p *Panel) send(o Order) error {
-	if p.stopped.Err() != nil {
-		return errors.New("the run has ended")
-	}
-	select {
-	case p.orders <- o:
-		return nil
-	default:
-		return errors.New("too many changes in one period; try again after the next cycle")
-	}
-}
-
-// Orders yields the orders that have come in. It is for the loop, and never waits.
-func (p *Panel) Orders(yield func(Order) bool) {
-	for range len(p.orders) {
-		if !yield(<-p.orders) {
-			return
-		}
-	}
-}
 
 // Attach returns the context for the run, which ends with ctx or with the
 // panel. So no cycle begins after Stop has returned.
@@ -160,7 +108,9 @@ func (p *Panel) Publish(s *Snapshot) {
 		default:
 		}
 	}
-	p.snapshots <- s.clone() // There is room, since nobody else sends.
+	kept := s.clone()
+	kept.Wall = time.Now()
+	p.snapshots <- kept // There is room, since nobody else sends.
 }
 
 // End publishes the last snapshot and refuses further orders. Only its first call counts.
@@ -170,22 +120,4 @@ func (p *Panel) End(last *Snapshot) {
 		p.Publish(last)
 		close(p.snapshots)
 	})
-}
-
-// setpointRange returns the setpoints that an output may be given while running.
-func setpointRange(out *config.Output) (lo, hi float64) {
-	return max(out.Min, out.TripMin), min(out.Max, out.TripMax)
-}
-
-// Within returns an error unless value is a number within lo..hi.
-func Within(value, lo, hi float64) error {
-	switch {
-	case !num.Finite(value):
-		return fmt.Errorf("%g is not a finite number", value)
-	case value < lo:
-		return fmt.Errorf("%g is below the limit of %g", value, lo)
-	case value > hi:
-		return fmt.Errorf("%g is above the limit of %g", value, hi)
-	}
-	return nil
 }

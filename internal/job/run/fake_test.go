@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"deepcbridge/config"
-	"deepcbridge/control"
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/base/num"
+	"deepcbridge/internal/drive/panel"
 	"deepcbridge/io"
 	"deepcbridge/qp"
 	"deepcbridge/storage"
@@ -120,27 +120,41 @@ func (d *fakeDevice) Close() error { return nil }
 
 // fakeController asks for what its hook says, by default far too much.
 type fakeController struct {
-	device  *fakeDevice
-	plan    *control.Plan
-	decide  func(cycle int) (float64, qp.Status)
-	applied []float64
-	aims    [][]float64
-	skips   int
-	resets  int
+	device *fakeDevice
+	tuning panel.Tuning
+	margin *panel.Margin
+	decide func(cycle int) (float64, qp.Status)
+	// onStep sees what the controller is told, and may add to its plan.
+	onStep      func(cycle int, s *situation, p *plan)
+	applied     []float64
+	aims        [][]float64
+	skips       int
+	resets      int
+	predecessor controller
 }
 
-func (c *fakeController) Reset([]float64) { c.resets++ }
-func (c *fakeController) Skip()           { c.skips++ }
+const fakeHorizon = 3
 
-func (c *fakeController) Step(_, r []float64) *control.Plan {
-	c.plan.Inputs[0], c.plan.Status = 1000, qp.Optimal
+func (c *fakeController) Reset([]float64)                      { c.resets++ }
+func (c *fakeController) Skip()                                { c.skips++ }
+func (c *fakeController) TakeOver(old controller, _ []float64) { c.predecessor = old }
+func (c *fakeController) Horizon() int                         { return fakeHorizon }
+func (c *fakeController) Tuning() *panel.Tuning                { return &c.tuning }
+func (c *fakeController) Margin() *panel.Margin                { return c.margin }
+
+func (c *fakeController) Step(s *situation) *plan {
+	u, status := 1000.0, qp.Optimal
 	if c.decide != nil {
-		c.plan.Inputs[0], c.plan.Status = c.decide(c.device.cycle)
+		u, status = c.decide(c.device.cycle)
 	}
+	p := &plan{inputs: slices.Repeat([]float64{u}, fakeHorizon*len(s.hold)), estimate: s.outputs, status: status}
 	if c.device.started {
-		c.aims = append(c.aims, slices.Clone(r))
+		c.aims = append(c.aims, slices.Clone(s.setpoints))
+		if c.onStep != nil {
+			c.onStep(c.device.cycle, s, p)
+		}
 	}
-	return c.plan
+	return p
 }
 
 func (c *fakeController) Applied(u []float64) {
@@ -163,6 +177,7 @@ func (l *fakeLog) Append(row *storage.LogRow) error {
 	}
 	kept := *row
 	kept.Inputs, kept.Outputs, kept.Setpoints = slices.Clone(row.Inputs), slices.Clone(row.Outputs), slices.Clone(row.Setpoints)
+	kept.Disturbances, kept.Estimates, kept.Proposed = slices.Clone(row.Disturbances), slices.Clone(row.Estimates), slices.Clone(row.Proposed)
 	l.rows = append(l.rows, kept)
 	return nil
 }
@@ -195,6 +210,7 @@ type bench struct {
 	options    Options
 	device     *fakeDevice
 	controller *fakeController
+	rebuild    func(*config.Rig) (controller, error)
 	log        *fakeLog
 	messages   transcript
 	ctx        context.Context
@@ -207,44 +223,19 @@ type bench struct {
 func newBench(t *testing.T, steps int) *bench {
 	t.Helper()
 	b := &bench{t: t, rig: parseRig(t, testRig), device: &fakeDevice{input: 30, cycle: -1}, log: &fakeLog{}}
-	b.controller = &fakeController{device: b.device, plan: somePlan(t)}
+	b.controller = &fakeController{device: b.device, tuning: panel.Tuning{
+		Inputs: []panel.ChannelTuning{{Max: 100, Weight: 0.5, MoveWeight: 3}}, Outputs: []panel.ChannelTuning{{Min: -inf, Max: inf, Weight: 2}},
+	}}
 	b.options = Options{Steps: steps, Device: b.device, Messages: &b.messages, portable: true}
 	ctx, cancel := context.WithCancelCause(t.Context())
 	b.ctx, b.stop = ctx, func() { cancel(exit.ErrStopped) }
 	return b
 }
 
-// somePlan returns a Plan for one input and one output. Only a controller can make one.
-func somePlan(t *testing.T) *control.Plan {
-	t.Helper()
-	model, err := smallModel()
-	if err != nil {
-		t.Fatal(err)
-	}
-	c, err := control.New(model, model.Settings())
-	if err != nil {
-		t.Fatal(err)
-	}
-	return c.Step([]float64{0}, []float64{0})
-}
-
-var smallModel = sync.OnceValues(func() (*control.Model, error) {
-	var run control.Run
-	y := 0.0
-	for k := range 60 {
-		u := math.Sin(float64(k * k))
-		run.U, run.Y = append(run.U, []float64{u}), append(run.Y, []float64{y})
-		y = 0.8*y + u
-	}
-	model, _, err := control.Build([]control.Run{run}, control.Options{Past: 1, Horizon: 3})
-	return model, err
-})
-
 // run runs the loop, and checks the exit code.
 func (b *bench) run(code int) {
 	b.t.Helper()
-	settings := control.Settings{Inputs: []control.Input{{Weight: 0.5, MoveWeight: 3}}, Outputs: []control.Output{{Weight: 2}}}
-	b.summary, b.err = run(b.ctx, b.rig, b.options, parts{b.controller, settings, 3, func() (logFile, string, error) {
+	b.summary, b.err = run(b.ctx, b.rig, b.options, parts{b.controller, b.rebuild, func() (logFile, string, error) {
 		b.device.started = true
 		return b.log, "log.csv", nil
 	}})

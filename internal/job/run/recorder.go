@@ -60,7 +60,7 @@ func newRecorder(rig *config.Rig, s *launch.Session, file logFile) *recorder {
 	blank := func() *entry {
 		return &entry{LogRow: storage.LogRow{
 			Inputs: num.Gaps(m), Proposed: num.Gaps(m), Outputs: num.Gaps(p), Setpoints: num.Gaps(p), Estimates: num.Gaps(p),
-			Mode: modeGap, StepMicros: math.NaN(), LateMicros: math.NaN(),
+			Disturbances: num.Gaps(len(rig.Disturbances)), Mode: modeGap, StepMicros: math.NaN(), LateMicros: math.NaN(),
 		}}
 	}
 	r := &recorder{
@@ -108,10 +108,11 @@ func (r *recorder) send(e *entry, s *panel.Snapshot, tick clock.Tick) {
 	copy(e.Inputs, s.Inputs)
 	copy(e.Proposed, s.Proposed)
 	copy(e.Outputs, s.Outputs)
+	copy(e.Disturbances, s.Disturbances)
 	copy(e.Setpoints, s.Setpoints)
 	copy(e.Estimates, s.Estimates)
 	if r.unreported > 0 {
-		e.Event = joinEvents(e.Event, fmt.Sprintf("log: %s dropped while the disk was stalled", spell.Count(r.unreported, "row")))
+		e.Event = panel.JoinEvents(e.Event, fmt.Sprintf("log: %s dropped while the disk was stalled", spell.Count(r.unreported, "row")))
 		r.unreported = 0
 	}
 	r.full <- e
@@ -159,11 +160,4 @@ func (r *recorder) append(e *entry) error {
 		}
 	}
 	return r.file.Append(&e.LogRow)
-}
-
-func joinEvents(first, second string) string {
-	if first == "" {
-		return second
-	}
-	return first + "; " + second
 }

@@ -3,11 +3,10 @@ package run
 import (
 	"fmt"
 	"math"
-	"strings"
+	"slices"
 	"time"
 
 	"deepcbridge/config"
-	"deepcbridge/control"
 	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/base/spell"
 	"deepcbridge/internal/drive/clock"
@@ -18,14 +17,6 @@ import (
 	"deepcbridge/internal/ui/console"
 	"deepcbridge/qp"
 )
-
-// controller is the part of a control.Controller that the loop needs.
-type controller interface {
-	Reset(u []float64)
-	Step(y, r []float64) *control.Plan
-	Applied(u []float64)
-	Skip()
-}
 
 // maxSkips is the longest gap that the filter predicts across. After a longer
 // one it starts afresh, since catching up would miss the next deadline too.
@@ -38,30 +29,37 @@ type regulator struct {
 	session    *launch.Session
 	controller controller
 	setpoints  *setpoints
+	forecasts  *forecasts
 	panel      *panel.Panel // or nil
 	log        *recorder
 	score      *score
+	herald     *herald
 	// The run ends after that many steps, or at that time; zero means never.
 	steps    int
 	duration time.Duration
 
-	mode   panel.Mode
+	mode panel.Mode
+	// manual holds the operator's value of each input, or NaN for one in automatic.
 	manual []float64
 	// failures counts the failed solves in a row.
 	failures int
 	// now describes the present cycle; logged is the index of the last one recorded.
 	now    panel.Snapshot
 	logged int64
+
+	situation situation
+	// wanted are the inputs for the guard, and shown the plan for the operator.
+	wanted, shown []float64
 }
 
 // Decide runs the filter and the QP in every mode, so that a switch to
 // automatic finds them up to date.
 func (r *regulator) Decide(c *guard.Cycle) ([]float64, error) {
 	if r.now.Mode == panel.Disabled { // The device may have moved the inputs up to its hand-back.
-		copy(r.manual, c.Held)
+		overlay(r.manual, c.Asked, r.manual)
 	}
 	r.takeOrders(c)
-	aim := r.setpoints.update(c)
+	r.assess(c)
 	if r.score.Steps == 0 || c.Skipped > maxSkips {
 		r.controller.Reset(c.Held)
 	} else {
@@ -70,28 +68,84 @@ func (r *regulator) Decide(c *guard.Cycle) ([]float64, error) {
 		}
 	}
 	start := time.Now()
-	plan := r.controller.Step(c.Outputs, aim)
-	took := time.Since(start)
-	r.score.step.add(took)
-	r.now.StepMicros, r.now.Iterations = micros(took), plan.Iterations
-	r.now.Proposed, r.now.Estimates, r.now.PlanInputs, r.now.PlanOutputs = plan.First(), plan.Estimate, plan.Inputs, plan.Outputs
+	plan := r.controller.Step(&r.situation)
+	r.note(plan, time.Since(start))
+	r.herald.announce(c, &r.now, r.setpoints)
 
-	u := r.usable(c, plan)
+	copy(r.wanted, r.usable(c, plan))
+	overlay(r.wanted, r.manual, r.manual)
 	switch {
-	case !c.InCharge:
+	case !c.InCharge || r.mode == panel.Manual:
 		r.failures = 0
-	case r.mode == panel.Manual:
-		u, r.failures = r.manual, 0
 	case r.failures >= r.rig.Safety.MaxMissed:
 		return nil, fmt.Errorf("the solver failed in %s in a row (%v); check the weights and limits, and build the model again",
-			spell.Count(r.failures, "cycle"), plan.Status)
+			spell.Count(r.failures, "cycle"), plan.status)
 	}
-	return u, nil
+	return r.wanted, nil
+}
+
+// overlay copies those values to dst for which mask is not NaN.
+func overlay(dst, values, mask []float64) {
+	for i, m := range mask {
+		if !math.IsNaN(m) {
+			dst[i] = values[i]
+		}
+	}
+}
+
+// modeOf says who decides the inputs in a cycle.
+func (r *regulator) modeOf(c *guard.Cycle) panel.Mode {
+	if !c.InCharge && r.mode != panel.Shadow {
+		return panel.Disabled
+	}
+	return r.mode
+}
+
+// assess gathers what the controller is to be told of a cycle.
+func (r *regulator) assess(c *guard.Cycle) {
+	mode, horizon := r.modeOf(c), r.controller.Horizon()
+	if mode == panel.Automatic && r.now.Mode != panel.Automatic {
+		r.setpoints.restart()
+	}
+	r.setpoints.update(c)
+	s := situation{outputs: c.Outputs, setpoints: r.setpoints.now, disturbances: r.forecasts.sample(c, horizon), hold: r.manual}
+	if r.rig.Control.Preview || r.panel != nil {
+		r.now.PlanSetpoints = r.setpoints.preview(horizon)
+	}
+	if r.rig.Control.Preview {
+		s.setpoints = r.now.PlanSetpoints
+	}
+	if mode == panel.Disabled {
+		s.hold = c.Held
+	}
+	r.situation, r.now.Forecast = s, s.disturbances[len(c.Disturbances):]
+}
+
+// note enters a plan, and the time that it took, in the snapshot.
+func (r *regulator) note(p *plan, took time.Duration) {
+	r.score.step.add(took)
+	s := &r.now
+	s.StepMicros, s.Iterations = micros(took), p.iterations
+	s.Proposed, s.Estimates = p.inputs[:len(r.wanted)], p.estimate
+	s.PlanInputs, s.PlanOutputs, s.PlanSpread = p.inputs, p.outputs, p.spread
+	s.Binding, s.Health, s.Margin, s.Tuning = p.binding, p.health, r.controller.Margin(), r.controller.Tuning()
+	if r.panel == nil {
+		return
+	}
+	// The operator is shown what will be applied.
+	r.shown = append(r.shown[:0], p.inputs...)
+	for sample := range slices.Chunk(r.shown, len(r.wanted)) {
+		overlay(sample, r.situation.hold, r.situation.hold)
+	}
+	s.PlanInputs, s.Upcoming = r.shown, s.Upcoming[:0]
+	for i := range r.setpoints.courses {
+		s.Upcoming = append(s.Upcoming, r.setpoints.courses[i].upcoming(r.setpoints.time))
+	}
 }
 
 // usable returns the plan's first input, or the fallback for a failed solve.
-func (r *regulator) usable(c *guard.Cycle, plan *control.Plan) []float64 {
-	switch plan.Status {
+func (r *regulator) usable(c *guard.Cycle, p *plan) []float64 {
+	switch p.status {
 	case qp.Optimal:
 	case qp.IterationLimit:
 		// The next solve goes on from here, so this can last without being a failure.
@@ -100,41 +154,18 @@ func (r *regulator) usable(c *guard.Cycle, plan *control.Plan) []float64 {
 	default:
 		r.score.FailedSolves++
 		r.failures++
-		c.Note("solve", "%v, holding the inputs", plan.Status)
-		return c.Held
+		c.Note("solve", "%v, holding the inputs", p.status)
+		return c.Asked
 	}
 	r.failures = 0
-	return plan.First()
-}
-
-func (r *regulator) takeOrders(c *guard.Cycle) {
-	if r.panel == nil {
-		return
-	}
-	rig := r.rig
-	for o := range r.panel.Orders {
-		switch o.Kind {
-		case panel.OrderSetpoint:
-			r.setpoints.courses[o.Channel].held = o.Value
-			c.Note("operator", "setpoint of %s set to %g", rig.Outputs[o.Channel].Name, o.Value)
-		case panel.OrderInput:
-			r.manual[o.Channel] = o.Value
-			c.Note("operator", "%s set to %g", rig.Inputs[o.Channel].Name, o.Value)
-		case panel.OrderMode:
-			if o.Mode != r.mode {
-				copy(r.manual, c.Held)
-			}
-			r.mode = o.Mode
-			c.Note("operator", "mode set to %s", o.Mode)
-		}
-	}
+	return p.inputs[:len(c.Held)]
 }
 
 // Record tells the controller what the plant really got, and passes the cycle
 // on to the log and the operator.
 func (r *regulator) Record(c *guard.Cycle) (done bool) {
 	r.controller.Applied(c.Held)
-	r.score.add(c, r.setpoints.now)
+	r.score.add(c, r.setpoints.now, r.modeOf(c), r.now.Tuning)
 	r.describe(c)
 	if r.panel != nil {
 		r.panel.Publish(&r.now)
@@ -153,7 +184,8 @@ func (r *regulator) Record(c *guard.Cycle) (done bool) {
 	}
 	r.log.record(&r.now, c.Tick)
 	r.session.Console.Progress(share, func() string {
-		return fmt.Sprintf("%s %s: %s", spell.Duration(c.Time), r.now.Mode, console.Readings(r.rig.Outputs, c.Outputs))
+		readings := console.Readings(r.rig.Measured(), slices.Concat(c.Outputs, c.Disturbances))
+		return fmt.Sprintf("%s %s%s: %s", spell.Duration(c.Time), r.now.Mode, r.herald.remarks(&r.now), readings)
 	})
 	return false
 }
@@ -161,16 +193,9 @@ func (r *regulator) Record(c *guard.Cycle) (done bool) {
 // describe completes the snapshot of a cycle.
 func (r *regulator) describe(c *guard.Cycle) {
 	s := &r.now
-	s.Time, s.Mode, s.Event = c.Time.Seconds(), r.mode, ""
-	if !c.InCharge && r.mode != panel.Shadow {
-		s.Mode = panel.Disabled
-	}
-	s.Inputs, s.Outputs, s.Setpoints = c.Inputs, c.Outputs, r.setpoints.now
-	s.LateMicros, s.LinkMicros = micros(c.Late), micros(c.Link)
-	s.Fault, s.Missed, s.Totals = c.Fault, r.session.Guard().Missed(), r.score.Totals
-	for _, e := range c.Events {
-		s.Event = joinEvents(s.Event, e.String())
-	}
+	s.Take(c)
+	s.Time, s.Mode, s.Setpoints = c.Time.Seconds(), r.modeOf(c), r.setpoints.now
+	s.Missed, s.Totals = r.session.Guard().Missed(), r.score.Totals
 }
 
 // finish tells the operator and the log how the run ended, and closes the log.
@@ -178,25 +203,20 @@ func (r *regulator) describe(c *guard.Cycle) {
 func (r *regulator) finish(ending session.Ending, tripped bool) error {
 	g, period := r.session.Guard(), r.rig.Period
 	c := g.Cycle()
-	news := "stop: " + ending.String()
-	if tripped {
-		news = "trip: " + strings.TrimPrefix(ending.String(), "tripped: ")
-	}
-	if !ending.Safe && r.mode != panel.Shadow {
-		news += ", SAFE VALUES NOT CONFIRMED"
-	}
-
+	news := panel.LastEvent(ending, tripped, r.mode != panel.Shadow)
 	if !ending.Done() {
 		if c.Index == r.logged { // It ended between two cycles.
 			c.Begin(clock.Tick{Index: c.Index + 1, Time: c.Time + period})
 		}
-		r.score.countFaults(c)
+		r.score.CountFaults(c)
+		r.session.Console.Milestones(c) // The session reports whole cycles only.
 		r.describe(c)
 	}
 	end := r.now
 	end.Mode, end.Safe, end.Event = panel.Stopped, ending.Safe, news
 	end.Inputs, end.Proposed, end.Estimates = num.Gaps(len(g.Safe())), num.Gaps(len(g.Safe())), num.Gaps(len(c.Outputs))
-	end.PlanInputs, end.PlanOutputs, end.StepMicros, end.Iterations = nil, nil, math.NaN(), 0
+	end.PlanInputs, end.PlanOutputs, end.PlanSpread, end.PlanSetpoints, end.Forecast = nil, nil, nil, nil, nil
+	end.Upcoming, end.Binding, end.StepMicros, end.Iterations = nil, nil, math.NaN(), 0
 	if ending.Safe {
 		end.Inputs = g.Safe()
 	}
@@ -208,6 +228,6 @@ func (r *regulator) finish(ending session.Ending, tripped bool) error {
 	if ending.Done() {
 		row = r.now
 	}
-	row.Event = joinEvents(r.now.Event, news)
+	row.Event = panel.JoinEvents(r.now.Event, news)
 	return r.log.close(&row, c.Tick)
 }

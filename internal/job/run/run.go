@@ -8,14 +8,13 @@ import (
 	"time"
 
 	"deepcbridge/config"
-	"deepcbridge/control"
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/base/spell"
+	"deepcbridge/internal/base/warn"
 	"deepcbridge/internal/drive/guard"
 	"deepcbridge/internal/drive/panel"
 	"deepcbridge/internal/drive/session"
-	"deepcbridge/internal/job/build"
 	"deepcbridge/internal/job/launch"
 	"deepcbridge/io"
 	"deepcbridge/storage"
@@ -75,23 +74,12 @@ func Run(ctx context.Context, rig *config.Rig, o Options) (summary *Summary, err
 	return run(ctx, rig, o, p)
 }
 
-// assemble returns the parts that come from the model.
-func assemble(rig *config.Rig, model *control.Model) (parts, error) {
-	settings := build.Settings(rig, model)
-	c, err := control.New(model, settings)
-	return parts{controller: c, settings: settings, horizon: model.Horizon}, err
-}
-
-// parts are what a run takes from the data folder.
-type parts struct {
-	controller controller
-	settings   control.Settings
-	horizon    int
-	createLog  func() (file logFile, path string, err error)
-}
-
 func run(ctx context.Context, rig *config.Rig, o Options, p parts) (*Summary, error) {
-	setpoints, notices, err := loadSetpoints(rig, p.horizon)
+	setpoints, notices, err := loadSetpoints(rig)
+	if err != nil {
+		return nil, err
+	}
+	forecasts, more, err := loadForecasts(rig)
 	if err != nil {
 		return nil, err
 	}
@@ -109,7 +97,7 @@ func run(ctx context.Context, rig *config.Rig, o Options, p parts) (*Summary, er
 		return nil, exit.UnlessStopped(ctx, err)
 	}
 	defer s.Close()
-	for _, notice := range notices {
+	for _, notice := range append(notices, more...) {
 		s.Console.Printf("%s", notice)
 	}
 	if s.Clock.Interval() > 0 {
@@ -121,9 +109,13 @@ func run(ctx context.Context, rig *config.Rig, o Options, p parts) (*Summary, er
 		return nil, err
 	}
 	r := &regulator{
-		rig: rig, session: s, controller: p.controller, setpoints: setpoints, panel: o.Panel,
-		log: newRecorder(rig, s, file), score: newScore(p.settings, s.Held()),
+		rig: rig, session: s, controller: p.controller, setpoints: setpoints, forecasts: forecasts, panel: o.Panel,
+		log: newRecorder(rig, s, file), score: newScore(rig, s.Held()), herald: newHerald(rig), wanted: num.Gaps(len(rig.Inputs)),
 		steps: o.Steps, duration: o.Duration, mode: panel.Automatic, manual: num.Gaps(len(rig.Inputs)), logged: -1,
+	}
+	r.now.Tuning, r.now.Margin = p.controller.Tuning(), p.controller.Margin()
+	if o.Panel != nil {
+		o.Panel.Begin(panel.Run{Log: path, Prepare: r.prepare(p.rebuild)})
 	}
 	verb := "Controlling"
 	if o.Shadow {
@@ -135,6 +127,10 @@ func run(ctx context.Context, rig *config.Rig, o Options, p parts) (*Summary, er
 	err = exit.Also(err, r.finish(ending, exit.Code(err) == exit.CodeTripped))
 	summary := r.score.summary(rig)
 	summary.Ending, summary.Log, summary.DroppedRows = ending, path, r.log.dropped
+	summary.Margin, summary.Report = r.now.Margin, warn.NewReport(r.herald.warnings...)
+	if r.now.Health.State != "" {
+		summary.Health = &r.now.Health
+	}
 	return summary, err
 }
 
@@ -143,17 +139,21 @@ func run(ctx context.Context, rig *config.Rig, o Options, p parts) (*Summary, er
 func solveTime(c controller, s *launch.Session, sp *setpoints) time.Duration {
 	r := make([]float64, len(sp.courses))
 	for i := range r {
-		r[i] = sp.courses[i].at(0)
+		r[i] = sp.courses[i].goalAt(0)
 		if math.IsNaN(r[i]) {
 			r[i] = s.Guard().Reading().Setpoints[i]
 		}
+	}
+	first := situation{
+		outputs: s.Guard().Reading().Outputs, setpoints: r,
+		disturbances: num.Gaps(len(s.Guard().Cycle().Disturbances)), hold: num.Gaps(len(s.Held())),
 	}
 	const tries = 3
 	best := time.Duration(math.MaxInt64)
 	for range tries {
 		c.Reset(s.Held())
 		start := time.Now()
-		c.Step(s.Guard().Reading().Outputs, r)
+		c.Step(&first)
 		best = min(best, time.Since(start))
 		c.Applied(s.Held())
 	}
@@ -162,9 +162,7 @@ func solveTime(c controller, s *launch.Session, sp *setpoints) time.Duration {
 
 // notStarted is the only snapshot of a run that ended before its first cycle.
 func notStarted(rig *config.Rig, err error) *panel.Snapshot {
-	m, p := len(rig.Inputs), len(rig.Outputs)
-	return &panel.Snapshot{
-		Mode: panel.Stopped, Event: "stop: " + session.Reason(errors.Join(err, exit.ErrStopped)),
-		Inputs: num.Gaps(m), Proposed: num.Gaps(m), Outputs: num.Gaps(p), Estimates: num.Gaps(p), Setpoints: num.Gaps(p),
-	}
+	s := panel.Blank(rig, panel.Stopped)
+	s.Event = "stop: " + session.Reason(errors.Join(err, exit.ErrStopped))
+	return s
 }

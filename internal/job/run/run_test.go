@@ -11,6 +11,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/exit"
+	"deepcbridge/internal/base/nullable"
 	"deepcbridge/internal/drive/panel"
 	"deepcbridge/io"
 	"deepcbridge/qp"
@@ -21,7 +22,7 @@ func TestSummaryAndLog(t *testing.T) {
 		b.device.onRead, b.controller.decide = readings(47, nan, 54), asking(32, 31)
 		b.run(exit.CodeOK)
 		want := 2*(9+16) + 0.5*(32*32+31*31+31*31) + 3*(4+1)
-		if b.summary.Cost != want || b.summary.Outputs["T"] != (Tracking{math.Sqrt(12.5), 54, 50}) || len(b.log.rows) != 3 {
+		if b.summary.Cost != want || b.summary.Outputs["T"] != (Tracking{nullable.Float(math.Sqrt(12.5)), 54, 50}) || len(b.log.rows) != 3 {
 			b.t.Errorf("want cost %g and 3 rows, got %d rows and\n%s", want, len(b.log.rows), b.summary)
 		}
 		wantText(b.t, b.log.rows[2].Event, "stop: done, safe values confirmed")

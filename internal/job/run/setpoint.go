@@ -1,46 +1,60 @@
 package run
 
 import (
-	"fmt"
 	"math"
-	"sort"
 	"time"
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/base/num"
-	"deepcbridge/internal/base/spell"
 	"deepcbridge/internal/drive/guard"
 	"deepcbridge/internal/drive/panel"
-	"deepcbridge/storage"
 )
 
 // course is the setpoint of one output over time.
 type course struct {
-	out   *config.Output
-	steps []config.Step
-	sine  *config.Sine
-	// held, unless NaN, overrides steps and sine. It is the operator's value or
+	out      *config.Output
+	schedule schedule
+	// held, unless NaN, overrides the schedule. It is the operator's value or
 	// the register's, whichever changed last.
 	held float64
 	// register is the register's last reading.
 	register float64
+	// value is the present setpoint, which setpoint_rate keeps on its way to
+	// goal. It is NaN until such a ramp has a reading to start from.
+	value, goal float64
 }
 
-// at returns the setpoint at time t, or NaN if there is none. Before the first
-// step its value holds already.
-func (c *course) at(t time.Duration) float64 {
-	switch {
-	case !math.IsNaN(c.held):
+// goalAt returns the setpoint that is asked for at time t, or NaN if there is none.
+func (c *course) goalAt(t time.Duration) float64 {
+	if !math.IsNaN(c.held) {
 		return c.held
-	case c.sine != nil:
-		turn := float64(t%c.sine.Period) / float64(c.sine.Period)
-		return c.sine.Mean + c.sine.Amplitude*math.Sin(2*math.Pi*turn)
-	case len(c.steps) > 0:
-		after := sort.Search(len(c.steps), func(i int) bool { return c.steps[i].At > t })
-		return c.steps[max(after-1, 0)].Value
 	}
-	return math.NaN()
+	return c.schedule.at(t)
+}
+
+// rated reports whether setpoint_rate applies. Ramps and sines have their own slopes.
+func (c *course) rated() bool {
+	return c.out.SetpointRate > 0 && (!math.IsNaN(c.held) || !c.schedule.smooth())
+}
+
+// approach returns where a setpoint is after it has made for a goal for a while.
+func (c *course) approach(value, goal float64, elapsed time.Duration) float64 {
+	reach := c.out.SetpointRate * elapsed.Seconds()
+	return num.Clamp(goal, value-reach, value+reach)
+}
+
+// advance moves on by elapsed, to time t, at which the output reads y.
+func (c *course) advance(t, elapsed time.Duration, y float64) {
+	switch {
+	case !c.rated():
+		c.value = c.goalAt(t)
+	case math.IsNaN(c.value):
+		c.value = y
+	default:
+		c.value = c.approach(c.value, c.goal, elapsed)
+	}
+	c.goal = c.goalAt(t)
 }
 
 // follow takes the reading r of the setpoint register. A value that would trip
@@ -59,65 +73,79 @@ func (c *course) follow(cycle *guard.Cycle, r, y float64) {
 	}
 }
 
+// upcoming returns where the setpoint is going after time t: to the end of the
+// ramp that setpoint_rate has made, or else to the next corner of its schedule.
+func (c *course) upcoming(t time.Duration) panel.Corner {
+	if c.rated() && c.value != c.goal {
+		return panel.Corner{Time: t.Seconds() + math.Abs(c.goal-c.value)/c.out.SetpointRate, Value: c.goal}
+	}
+	if next := c.schedule.after(t); math.IsNaN(c.held) && next < len(c.schedule.corners) {
+		corner := c.schedule.corners[next]
+		return panel.Corner{Time: corner.At.Seconds(), Value: corner.Value}
+	}
+	return panel.Corner{Time: math.NaN(), Value: math.NaN()}
+}
+
 // setpoints are the courses of all outputs.
 type setpoints struct {
 	courses []course
 	period  time.Duration
-	now     []float64 // r_k
-	preview []float64 // r_{k+1} … r_{k+horizon}, or nil
+	time    time.Duration // of the last update
+	now     []float64     // r_k
+	ahead   []float64     // r_{k+1} … r_{k+horizon}
 }
 
-func loadSetpoints(rig *config.Rig, horizon int) (s *setpoints, notices []string, err error) {
+func loadSetpoints(rig *config.Rig) (s *setpoints, notices []string, err error) {
 	s = &setpoints{period: rig.Period, now: num.Gaps(len(rig.Outputs))}
-	if rig.Control.Preview {
-		s.preview = num.Gaps(horizon * len(rig.Outputs))
-	}
 	for i := range rig.Outputs {
-		c := course{out: &rig.Outputs[i], held: math.NaN(), register: math.NaN()}
-		if sp := c.out.Setpoint; sp != nil {
-			c.steps, c.sine = sp.Steps, sp.Sine
-			if sp.Profile != nil {
-				var more []string
-				if c.steps, more, err = LoadProfile(c.out, rig.Period); err != nil {
-					return nil, nil, exit.Usage(err)
-				}
-				notices = append(notices, more...)
+		out := &rig.Outputs[i]
+		var profile []config.Step
+		if out.Setpoint != nil && out.Setpoint.Profile != nil {
+			var more []string
+			if profile, more, err = LoadProfile(out, rig.Period); err != nil {
+				return nil, nil, exit.Usage(err)
 			}
+			notices = append(notices, more...)
 		}
-		s.courses = append(s.courses, c)
+		nan := math.NaN()
+		s.courses = append(s.courses, course{out: out, schedule: newSchedule(out.Setpoint, profile), held: nan, register: nan, value: nan, goal: nan})
 	}
 	return s, notices, nil
 }
 
-// LoadProfile reads an output's table of setpoints, and refuses one that would trip it.
-func LoadProfile(out *config.Output, period time.Duration) (steps []config.Step, notices []string, err error) {
-	profile := *out.Setpoint.Profile
-	if steps, notices, err = storage.ReadProfile(profile, period); err != nil {
-		return nil, nil, fmt.Errorf("setpoint of %q: %w", out.Name, err)
+// restart makes each setpoint that has a rate start from its output's reading again.
+func (s *setpoints) restart() {
+	for i := range s.courses {
+		s.courses[i].value = math.NaN()
 	}
-	for _, step := range steps {
-		if err := panel.Within(step.Value, out.TripMin, out.TripMax); err != nil {
-			return nil, nil, fmt.Errorf("%s: at %s the setpoint would trip %q: %w", profile.File, spell.Duration(step.At), out.Name, err)
-		}
-	}
-	return steps, notices, nil
 }
 
-// update moves to the cycle's time, and returns what the controller should aim at.
-func (s *setpoints) update(cycle *guard.Cycle) []float64 {
+// update moves to the cycle's time.
+func (s *setpoints) update(cycle *guard.Cycle) {
 	for i := range s.courses {
 		c := &s.courses[i]
-		if sp := c.out.Setpoint; sp != nil && sp.Register != nil {
+		if c.out.Setpoint == nil {
+			continue
+		}
+		if c.out.Setpoint.Register != nil {
 			c.follow(cycle, cycle.Setpoints[i], cycle.Outputs[i])
 		}
-		s.now[i] = c.at(cycle.Time)
+		c.advance(cycle.Time, cycle.Time-s.time, cycle.Outputs[i])
+		s.now[i] = c.value
 	}
-	if s.preview == nil {
-		return s.now
-	}
+	s.time = cycle.Time
+}
+
+// preview returns the setpoints that the next cycles will have, unless somebody changes them.
+func (s *setpoints) preview(horizon int) []float64 {
 	p := len(s.courses)
-	for j := range s.preview {
-		s.preview[j] = s.courses[j%p].at(cycle.Time + time.Duration(1+j/p)*s.period)
+	s.ahead = resize(s.ahead, horizon*p)
+	for i := range s.courses {
+		c := s.courses[i] // A copy, to run ahead.
+		for k := range horizon {
+			c.advance(s.time+time.Duration(k+1)*s.period, s.period, math.NaN())
+			s.ahead[k*p+i] = c.value
+		}
 	}
-	return s.preview
+	return s.ahead
 }

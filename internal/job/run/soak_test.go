@@ -301,12 +301,11 @@ func trained(tb testing.TB, rig *config.Rig) parts {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	settings := build.Settings(rig, model)
-	c, err := control.New(model, settings)
+	p, err := assemble(rig, model)
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return parts{controller: c, settings: settings, horizon: model.Horizon}
+	return p
 }
 
 func liveHeap() uint64 {

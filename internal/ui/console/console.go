@@ -13,6 +13,7 @@ import (
 	"deepcbridge/internal/base/rescue"
 	"deepcbridge/internal/base/spell"
 	"deepcbridge/internal/drive/guard"
+	"deepcbridge/internal/drive/panel"
 	"deepcbridge/internal/ui/cli"
 )
 
@@ -83,14 +84,37 @@ func (c *Console) progressInterval() time.Duration {
 	return lineInterval
 }
 
-// Events prints a cycle's events, but of each kind only one per second.
+// Events prints a cycle's events: every milestone, such as an operator's action,
+// and of each other kind only those of one cycle per second.
 func (c *Console) Events(cycle *guard.Cycle) {
+	if len(cycle.Events) == 0 {
+		return
+	}
+	now := time.Now()
+	var due []string
 	for _, e := range cycle.Events {
-		if now := time.Now(); now.Sub(c.lastEvent[e.Kind]) >= time.Second {
-			c.lastEvent[e.Kind] = now
-			c.Printf("at %s: %s", spell.Duration(cycle.Time), e)
+		if panel.Milestone(e.Kind) || now.Sub(c.lastEvent[e.Kind]) >= time.Second {
+			c.event(cycle, e)
+			due = append(due, e.Kind)
 		}
 	}
+	for _, kind := range due {
+		c.lastEvent[kind] = now
+	}
+}
+
+// Milestones prints only those events of a cycle. It is for one that was cut
+// short, whose faults are told as the reason.
+func (c *Console) Milestones(cycle *guard.Cycle) {
+	for _, e := range cycle.Events {
+		if panel.Milestone(e.Kind) {
+			c.event(cycle, e)
+		}
+	}
+}
+
+func (c *Console) event(cycle *guard.Cycle, e guard.Event) {
+	c.Printf("at %s: %s", spell.Duration(cycle.Time), e)
 }
 
 func (c *Console) send(m message) {
