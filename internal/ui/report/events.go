@@ -2,62 +2,67 @@ package report
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
-	"strings"
+
+	"deepcbridge/internal/drive/guard"
+	"deepcbridge/internal/drive/panel"
 )
 
-// eventStart matches the start of each event in a row's text, which has the
-// form "kind: detail; kind: detail". A detail may hold semicolons too.
-var eventStart = regexp.MustCompile(`; ([a-z]+: )`)
+// rowEvents are the events of one row.
+type rowEvents []guard.Event
 
-// events returns the events of a row, one by one.
-func events(r row) []string {
-	if r.Event == "" {
-		return nil
-	}
-	return strings.Split(eventStart.ReplaceAllString(r.Event, "\x00$1"), "\x00")
+// has reports whether there is an event of that kind, such as "trip".
+func (events rowEvents) has(kind string) bool {
+	return slices.ContainsFunc(events, func(e guard.Event) bool { return e.Kind == kind })
 }
 
-// has reports whether a row has an event of that kind, such as "trip".
-func has(r row, kind string) bool {
-	return r.Event != "" && strings.Contains("; "+r.Event, "; "+kind+": ")
+// eventList holds each milestone, and each fault once, however often it came. It
+// keeps the first and the last lines: the way a run ended matters more than its middle.
+type eventList struct {
+	lines   []eventLine
+	dropped int
 }
 
-// eventSection lists each change of command, and each fault once, however often it came.
-func (r *record) eventSection() section {
-	type line struct {
-		text        string
-		first, last float64
-		times       int
-	}
-	var lines []*line
-	faults := map[string]*line{}
-	for _, c := range r.rows {
-		for _, text := range events(c) {
-			kind, _, _ := strings.Cut(text, ":")
-			if kind == "overrun" { // They are counted and shaded, and would bury the rest.
-				continue
+type eventLine struct {
+	event       guard.Event
+	first, last float64
+	times       int
+}
+
+func (l *eventList) add(c row, events rowEvents) {
+	for _, e := range events {
+		i := -1
+		if !panel.Milestone(e.Kind) {
+			// Overruns are alike, whatever their length.
+			i = slices.IndexFunc(l.lines, func(old eventLine) bool { return old.event == e || e.Kind == "overrun" && old.event.Kind == e.Kind })
+		}
+		if i < 0 {
+			if len(l.lines) == maxTableRows {
+				l.lines, l.dropped = slices.Delete(l.lines, maxTableRows/2, maxTableRows/2+1), l.dropped+1
 			}
-			l := faults[text]
-			if l == nil || kind == "operator" || kind == "enable" {
-				l = &line{text: text, first: c.Time}
-				lines, faults[text] = append(lines, l), l
-			}
-			l.last, l.times = c.Time, l.times+1
+			i, l.lines = len(l.lines), append(l.lines, eventLine{event: e, first: c.Time})
+		}
+		line := &l.lines[i]
+		if line.last, line.times = c.Time, line.times+1; line.event != e {
+			line.event.Text = "deadlines skipped"
 		}
 	}
+}
 
+func (l *eventList) section() section {
 	sec := section{Title: "Faults and events", Table: &table{Words: 2, Head: []string{"At", "What happened"}}}
-	if n := len(lines); n > maxTableRows { // The way a run ended matters more than its middle.
-		sec.Footnote = fmt.Sprintf("These are the first and the last %d of %d; the log has them all.", maxTableRows/2, n)
-		lines = slices.Delete(lines, maxTableRows/2, n-maxTableRows/2)
+	if l.dropped > 0 {
+		sec.Footnote = fmt.Sprintf("These are the first and the last %d of %d; the log has them all.", maxTableRows/2, maxTableRows+l.dropped)
 	}
-	for _, l := range lines {
-		if l.times > 1 {
-			l.text += fmt.Sprintf(" (%d times, the last at %s)", l.times, instant(l.last))
+	for _, line := range l.lines {
+		text := line.event.Kind // A note that somebody added to the log may be no more than that.
+		if line.event.Text != "" {
+			text = line.event.String()
 		}
-		sec.Table.add(instant(l.first), l.text)
+		if line.times > 1 {
+			text += fmt.Sprintf(" (%d times, the last at %s)", line.times, instant(line.last))
+		}
+		sec.Table.add(instant(line.first), text)
 	}
 	return sec
 }

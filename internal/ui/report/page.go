@@ -10,7 +10,7 @@ import (
 	"deepcbridge/internal/ui/chart"
 )
 
-// page is what both reports are made of.
+// page is what all reports are made of.
 type page struct {
 	Title, Subtitle string
 	Facts           []fact

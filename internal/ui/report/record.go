@@ -1,233 +1,177 @@
 package report
 
 import (
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
-
 	"deepcbridge/config"
 	"deepcbridge/internal/base/num"
-	"deepcbridge/storage"
+	"deepcbridge/internal/base/warn"
+	"deepcbridge/internal/drive/panel"
 )
 
-// The modes in a log.
-const (
-	modeAutomatic = "automatic"
-	modeManual    = "manual"
-	modeShadow    = "shadow"
-	modeDisabled  = "disabled"
-	modeGap       = "gap"     // a skipped deadline
-	modeStopped   = "stopped" // the safe values, after the last cycle
-)
-
-type row = *storage.LogRow
-
-// record is a log, with what is known of its rig.
+// record is what a report keeps of a log and its rig: figures, curves thinned
+// for drawing, and events. None of it grows with the length of the log, but for
+// the list of setpoint steps.
 type record struct {
-	rows []row
-	// cycles are the rows in which the loop read and wrote.
-	cycles  []row
-	period  float64
-	inputs  []config.Input
-	outputs []config.Output
-	hasRig  bool
-	axis    timeAxis
+	log          *Log
+	period       float64
+	inputs       []config.Input
+	outputs      []config.Output
+	disturbances []config.Channel
+	hasRig       bool
+
+	summary *Summary
+	curves  *curves
+	events  eventList
 }
 
-// Fits returns an error unless the log has the rig's channels, in any order, and its period.
-func Fits(log *storage.Log, rig *config.Rig) error {
-	if places(log.Inputs, rig.InputNames()) == nil || places(log.Outputs, rig.OutputNames()) == nil {
-		return fmt.Errorf("the log has inputs %q and outputs %q, the rig %q and %q", log.Inputs, log.Outputs, rig.InputNames(), rig.OutputNames())
+// newRecord reads a log. The rig may be nil, and else must fit.
+func newRecord(log *Log, rig *config.Rig) (*record, error) {
+	r := &record{log: log, hasRig: rig != nil}
+	if err := r.nameChannels(rig); err != nil {
+		return nil, err
 	}
-	if period := periodOf(log.Rows); math.Abs(period/rig.Period.Seconds()-1) > 0.01 {
-		return fmt.Errorf("the log has a period of %s, the rig of %s", duration(period), duration(rig.Period.Seconds()))
+	r.curves = newCurves(log)
+	r.summary = &Summary{Log: log.path, LimitsKnown: r.hasRig, Period: r.period, Modes: map[string]float64{}}
+	whole := newRunTally(r)
+	visitors := []func(row, rowEvents){whole.add, r.curves.add, r.events.add}
+	inputs := make([]*inputTally, len(r.inputs))
+	for i := range inputs {
+		inputs[i] = newInputTally(r, i)
+		visitors = append(visitors, inputs[i].add)
+	}
+	// An output's figures need all its samples, so a long log is read once more for each few outputs.
+	for batch := range slices.Chunk(indices(len(r.outputs)), max(1, samplesAtOnce/log.length)) {
+		outputs := make([]*outputTally, len(batch))
+		for k, j := range batch {
+			outputs[k] = newOutputTally(r, j)
+			visitors = append(visitors, outputs[k].add)
+		}
+		if err := log.scan(visitors); err != nil {
+			return nil, err
+		}
+		for _, output := range outputs {
+			r.summary.Outputs = append(r.summary.Outputs, output.summary())
+		}
+		visitors = nil
+	}
+	for _, input := range inputs {
+		r.summary.Inputs = append(r.summary.Inputs, input.summary())
+	}
+	whole.finish()
+	r.summary.Report = warn.NewReport(r.summary.warnings()...)
+	return r, nil
+}
+
+// samplesAtOnce bounds the samples of outputs in memory, which take 24 bytes each.
+const samplesAtOnce = 2_200_000
+
+func indices(n int) []int {
+	all := make([]int, n)
+	for i := range all {
+		all[i] = i
+	}
+	return all
+}
+
+// nameChannels takes units and limits from the rig, in the order of the log.
+func (r *record) nameChannels(rig *config.Rig) error {
+	names := r.log.names
+	free := func(name string) config.Channel {
+		return config.Channel{Name: name, Min: math.Inf(-1), Max: math.Inf(1)}
+	}
+	for _, name := range names.Disturbances {
+		r.disturbances = append(r.disturbances, free(name))
+	}
+	if rig == nil {
+		if num.Finite(r.log.period) {
+			r.period = r.log.period
+		}
+		for _, name := range names.Inputs {
+			r.inputs = append(r.inputs, config.Input{Channel: free(name), MaxMove: math.Inf(1)})
+		}
+		for _, name := range names.Outputs {
+			r.outputs = append(r.outputs, config.Output{Channel: free(name), TripMin: math.Inf(-1), TripMax: math.Inf(1)})
+		}
+		return nil
+	}
+	if err := r.log.Fits(rig); err != nil {
+		return err
+	}
+	r.period = rig.Period.Seconds()
+	for _, i := range places(names.Inputs, rig.InputNames()) {
+		r.inputs = append(r.inputs, rig.Inputs[i])
+	}
+	for _, j := range places(names.Outputs, rig.OutputNames()) {
+		r.outputs = append(r.outputs, rig.Outputs[j])
+	}
+	for _, d := range rig.Disturbances {
+		if i := indexFold(names.Disturbances, d.Name); i >= 0 {
+			r.disturbances[i] = d.Channel
+		}
 	}
 	return nil
 }
 
-// places returns where each logged name stands in the rig, or nil unless both
-// have the same names.
-func places(logged, rig []string) (found []int) {
-	for _, name := range logged {
-		i := slices.IndexFunc(rig, func(other string) bool { return strings.EqualFold(name, other) })
-		if i < 0 || len(logged) != len(rig) || slices.Contains(found, i) {
-			return nil
-		}
-		found = append(found, i)
-	}
-	return found
+// runTally sums up what concerns no single channel.
+type runTally struct {
+	summary    *Summary
+	log        *Log
+	step, late []float64
 }
 
-// periodOf returns the usual time between cycles, or NaN if there is only one.
-func periodOf(rows []storage.LogRow) float64 {
-	steps := make([]float64, 0, len(rows))
-	for k := 1; k < len(rows); k++ {
-		if rows[k].Mode != modeStopped {
-			steps = append(steps, rows[k].Time-rows[k-1].Time)
-		}
-	}
-	return float64(spread(steps).P50)
+func newRunTally(r *record) *runTally {
+	return &runTally{r.summary, r.log, make([]float64, 0, r.log.length), make([]float64, 0, r.log.length)}
 }
 
-func newRecord(log *storage.Log, rig *config.Rig) (*record, error) {
-	if len(log.Rows) == 0 {
-		return nil, errors.New("the log has no rows: its run ended before the first cycle")
+func (t *runTally) add(c row, events rowEvents) {
+	s := t.summary
+	s.Faults.Overruns += count(c.Mode == modeGap)
+	s.Faults.MissedReads += count(events.has("read"))
+	s.Faults.MissedWrites += count(events.has("write"))
+	s.Faults.FailedSolves += count(events.has("solve"))
+	s.Duration = c.Time - t.log.first
+	if c.Mode != modeStopped {
+		s.Duration += s.Period
 	}
-	r := &record{rows: make([]row, len(log.Rows)), hasRig: rig != nil}
-	for k := range log.Rows {
-		r.rows[k] = &log.Rows[k]
+	s.Ended = ""
+	if s.Faults.Tripped = events.has("trip"); s.Faults.Tripped || events.has("stop") {
+		s.Ended = events[len(events)-1].String()
 	}
-	r.axis = newTimeAxis(r.rows)
-	r.cycles = slices.DeleteFunc(slices.Clone(r.rows), func(c row) bool { return c.Mode == modeGap || c.Mode == modeStopped })
-	if rig != nil {
-		if err := Fits(log, rig); err != nil {
-			return nil, err
-		}
-		r.period = rig.Period.Seconds()
-		for _, i := range places(log.Inputs, rig.InputNames()) {
-			r.inputs = append(r.inputs, rig.Inputs[i])
-		}
-		for _, j := range places(log.Outputs, rig.OutputNames()) {
-			r.outputs = append(r.outputs, rig.Outputs[j])
-		}
-		return r, nil
-	}
-	if period := periodOf(log.Rows); num.Finite(period) {
-		r.period = period
-	}
-	free := func(name string) config.Channel {
-		return config.Channel{Name: name, Min: math.Inf(-1), Max: math.Inf(1)}
-	}
-	for _, name := range log.Inputs {
-		r.inputs = append(r.inputs, config.Input{Channel: free(name), MaxMove: math.Inf(1)})
-	}
-	for _, name := range log.Outputs {
-		r.outputs = append(r.outputs, config.Output{Channel: free(name), TripMin: math.Inf(-1), TripMax: math.Inf(1)})
-	}
-	return r, nil
-}
-
-// pick returns one number of each row.
-func pick(rows []row, value func(row) float64) []float64 {
-	values := make([]float64, len(rows))
-	for k, r := range rows {
-		values[k] = value(r)
-	}
-	return values
-}
-
-func (r *record) summary() *Summary {
-	first, last := r.rows[0], r.rows[len(r.rows)-1]
-	s := &Summary{
-		LimitsKnown: r.hasRig, Period: r.period, Steps: len(r.cycles), Duration: last.Time - first.Time,
-		Modes:      map[string]float64{},
-		StepMicros: spread(pick(r.cycles, func(c row) float64 { return c.StepMicros })),
-		LateMicros: spread(pick(r.cycles, func(c row) float64 { return c.LateMicros })),
-	}
-	if last.Mode != modeStopped {
-		s.Duration += r.period
-	}
-	if s.Faults.Tripped = has(last, "trip"); s.Faults.Tripped || has(last, "stop") {
-		all := events(last)
-		s.Ended = all[len(all)-1]
-	}
-	tally := func(n *int, happened bool) {
-		if happened {
-			*n++
+	for _, e := range events {
+		switch e.Kind {
+		case "margin":
+			s.noteMargin(panel.ParseMargin(e.Text))
+		case "health":
+			s.noteHealth(c.Time, panel.ParseHealth(strings.Clone(e.Text)))
 		}
 	}
-	for _, c := range r.rows {
-		tally(&s.Faults.Overruns, c.Mode == modeGap)
-		tally(&s.Faults.MissedReads, has(c, "read"))
-		tally(&s.Faults.MissedWrites, has(c, "write"))
-		tally(&s.Faults.FailedSolves, has(c, "solve"))
-	}
-	for _, c := range r.cycles {
+	if isCycle(c) {
+		s.Steps++
 		s.Modes[c.Mode]++
+		t.step, t.late = append(t.step, c.StepMicros), append(t.late, c.LateMicros)
+		if s.Health != nil {
+			s.HealthTimes[s.Health.State]++
+		}
 	}
+}
+
+func (t *runTally) finish() {
+	s := t.summary
+	s.StepMicros, s.LateMicros = spread(t.step), spread(t.late)
 	for mode := range s.Modes {
-		s.Modes[mode] *= r.period
+		s.Modes[mode] *= s.Period
 	}
-	for j := range r.outputs {
-		s.Outputs = append(s.Outputs, r.outputSummary(j))
+	for state := range s.HealthTimes {
+		s.HealthTimes[state] *= s.Period
 	}
-	for i := range r.inputs {
-		s.Inputs = append(s.Inputs, r.inputSummary(i))
-	}
-	return s
 }
 
-// timeWhen returns the time for which values meet a condition.
-func (r *record) timeWhen(values []float64, condition func(float64) bool) float64 {
-	return float64(floats.Count(condition, values)) * r.period
-}
-
-func (r *record) outputSummary(j int) OutputSummary {
-	room := func() []float64 { return make([]float64, 0, len(r.cycles)) }
-	t, y, setpoint, errs := room(), room(), room(), room()
-	for _, c := range r.cycles {
-		if !num.Finite(c.Outputs[j]) {
-			continue
-		}
-		target := math.NaN()
-		if (c.Mode == modeAutomatic || c.Mode == modeShadow) && num.Finite(c.Setpoints[j]) {
-			target = c.Setpoints[j]
-			errs = append(errs, c.Outputs[j]-target)
-		}
-		t, y, setpoint = append(t, c.Time), append(y, c.Outputs[j]), append(setpoint, target)
+func count(happened bool) int {
+	if happened {
+		return 1
 	}
-	out := r.outputs[j]
-	s := OutputSummary{
-		Name: out.Name, RMSE: unknown, MeanError: unknown, MedianError: unknown, MaxError: unknown, OutsideLimits: unknown,
-		Responses: responses(t, y, setpoint),
-	}
-	if len(errs) > 0 {
-		s.RMSE = Figure(floats.Norm(errs, 2) / math.Sqrt(float64(len(errs))))
-		s.MeanError = Figure(stat.Mean(errs, nil))
-		for k, e := range errs {
-			errs[k] = math.Abs(e)
-		}
-		sizes := spread(errs)
-		s.MedianError, s.MaxError = sizes.P50, sizes.Max
-	}
-	if num.Finite(out.Min) || num.Finite(out.Max) {
-		s.OutsideLimits = Figure(r.timeWhen(y, func(v float64) bool { return v < out.Min || v > out.Max }))
-	}
-	return s
-}
-
-// nearLimit is the share of an input's travel within which it counts as at a
-// limit, which a register may not be able to hold exactly.
-const nearLimit = 1e-3
-
-func (r *record) inputSummary(i int) InputSummary {
-	in := r.inputs[i]
-	s := InputSummary{Name: in.Name, Lowest: unknown, Highest: unknown, MeanMove: unknown, AtMaxMove: unknown}
-	u := known(pick(r.cycles, func(c row) float64 { return c.Inputs[i] }))
-	if len(u) == 0 {
-		return s
-	}
-	lowest, highest := slices.Min(u), slices.Max(u)
-	s.Lowest, s.Highest = Figure(lowest), Figure(highest)
-	if !r.hasRig {
-		in.Min, in.Max = lowest, highest
-	}
-	margin := nearLimit * (highest - lowest)
-	s.AtMin = r.timeWhen(u, func(v float64) bool { return v <= in.Min+margin })
-	s.AtMax = r.timeWhen(u, func(v float64) bool { return v >= in.Max-margin && v > in.Min+margin })
-
-	moves := make([]float64, len(u)-1)
-	for k := range moves {
-		moves[k] = math.Abs(u[k+1] - u[k])
-	}
-	s.MeanMove = Figure(stat.Mean(moves, nil))
-	if num.Finite(in.MaxMove) {
-		s.AtMaxMove = Figure(r.timeWhen(moves, func(v float64) bool { return v >= (1-nearLimit)*in.MaxMove }))
-	}
-	return s
+	return 0
 }

@@ -3,44 +3,51 @@ package report
 import (
 	"bytes"
 	"fmt"
+	"maps"
+	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/base/spell"
 	"deepcbridge/internal/ui/chart"
-	"deepcbridge/storage"
 )
 
 // maxTableRows keeps the page of a long run readable.
 const maxTableRows = 50
 
-// Run returns the figures and the page of the log that was read from path. The
-// rig may be nil; if not, it adds units and limits, and must fit the log.
-func Run(path string, log *storage.Log, rig *config.Rig) (*Summary, []byte, error) {
+// Run returns the figures and the page of a log. The rig may be nil; if not, it
+// adds units and limits, and must fit the log.
+func Run(log *Log, rig *config.Rig) (*Summary, []byte, error) {
 	r, err := newRecord(log, rig)
 	if err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", path, err)
+		return nil, nil, err
 	}
-	s := r.summary()
-	s.Log = path
+	s, axis := r.summary, newTimeAxis(log.last)
 	p := page{
 		Title:    "How the run went",
-		Subtitle: filepath.Base(path) + ", sampled every " + duration(s.Period),
+		Subtitle: filepath.Base(log.path) + ", sampled every " + duration(s.Period),
 		Facts:    r.facts(s),
 		Verdict:  "No faults: every reading, write and solve succeeded, and no cycle was skipped.",
-		Warnings: s.warnings(),
-		Sections: []section{r.outputSection(s)},
+		Warnings: s.Warnings,
+		Sections: []section{r.outputSection(axis)},
 	}
 	if steps := r.stepSection(s); len(steps.Table.Rows) > 0 {
 		p.Sections = append(p.Sections, steps)
 	}
-	p.Sections = append(p.Sections, r.inputSection(s))
-	if events := r.eventSection(); len(events.Table.Rows) > 0 {
+	p.Sections = append(p.Sections, r.inputSection(axis))
+	if len(r.disturbances) > 0 {
+		p.Sections = append(p.Sections, r.disturbanceSection(axis))
+	}
+	if s.Margin != nil || s.Health != nil {
+		p.Sections = append(p.Sections, healthSection(s))
+	}
+	if events := r.events.section(); len(events.Table.Rows) > 0 {
 		p.Sections = append(p.Sections, events)
 	}
-	p.Sections = append(p.Sections, r.timingSection(s))
+	p.Sections = append(p.Sections, r.timingSection(axis))
 	var html bytes.Buffer
 	err = p.write(&html)
 	return s, html.Bytes(), err
@@ -58,49 +65,14 @@ func (r *record) facts(s *Summary) []fact {
 			facts = append(facts, fact{"RMS error of " + out.Name, quantity(out.RMSE, r.outputs[j].Unit), "half the time within " + quantity(out.MedianError, r.outputs[j].Unit)})
 		}
 	}
+	if m := s.Margin; m != nil {
+		facts = append(facts, fact{"Sensitivity peak", bound(m.Sensitivity, number), "gain margin " + bound(m.Gain, number)})
+	}
 	return append(facts, fact{"Computing", duration(s.StepMicros.P50 / 1e6), "per cycle, at most " + duration(s.StepMicros.Max/1e6)})
 }
 
-// timeAxis is an empty chart over the whole run, with its stretches out of
-// automatic shaded, and the place of each row on it.
-type timeAxis struct {
-	empty  chart.Chart
-	places []float64
-}
-
-// trend returns a chart to fill, and the place of each row on it.
-func (r *record) trend(title string) (chart.Chart, []float64) {
-	c := r.axis.empty
-	c.Title = title
-	return c, r.axis.places
-}
-
-func newTimeAxis(rows []row) timeAxis {
-	unit, length := timeUnit(rows[len(rows)-1].Time)
-	t := pick(rows, func(c row) float64 { return c.Time / length })
-	c := chart.Chart{X: chart.Axis{Label: "time (" + unit + ")"}}
-	for k, cycle := range rows {
-		span := chart.Span{From: t[k], To: t[min(k+1, len(t)-1)]}
-		switch {
-		case cycle.Mode == modeGap || has(cycle, "read") || has(cycle, "write") || has(cycle, "solve") || has(cycle, "trip"):
-			span.Name, span.Color = "fault", chart.Red
-		case cycle.Mode == modeManual:
-			span.Name, span.Color = "manual", chart.Orange
-		case cycle.Mode == modeDisabled:
-			span.Name, span.Color = "device in charge", chart.Purple
-		default:
-			continue
-		}
-		if n := len(c.Spans); n > 0 && c.Spans[n-1].Name == span.Name && c.Spans[n-1].To == span.From {
-			c.Spans[n-1].To = span.To
-		} else {
-			c.Spans = append(c.Spans, span)
-		}
-	}
-	return timeAxis{c, t}
-}
-
-func (r *record) outputSection(s *Summary) section {
+func (r *record) outputSection(axis timeAxis) section {
+	s := r.summary
 	sec := section{
 		Title: "Outputs",
 		Text:  "The error is the reading minus the setpoint. Time in manual does not count.",
@@ -110,12 +82,15 @@ func (r *record) outputSection(s *Summary) section {
 		o := s.Outputs[j]
 		sec.Table.add(out.Name, quantity(o.RMSE, out.Unit), quantity(o.MeanError, out.Unit), quantity(o.MaxError, out.Unit), duration(o.OutsideLimits))
 
-		c, t := r.trend(label(out.Channel))
+		c := axis.trend(label(out.Channel), r.curves.shades)
 		c.Levels = append(limits(out.Channel),
 			chart.Level{Name: "trip", Y: out.TripMin, Color: chart.Ink}, chart.Level{Name: "trip", Y: out.TripMax, Color: chart.Ink})
-		c.Series = []chart.Series{{Name: "measured", X: t, Y: pick(r.rows, func(c row) float64 { return c.Outputs[j] }), Color: chart.Gray}}
-		c.Series = appendKnown(c.Series, chart.Series{Name: "estimate", X: t, Y: pick(r.rows, func(c row) float64 { return c.Estimates[j] })})
-		c.Series = appendKnown(c.Series, setpointSeries(t, pick(r.rows, func(c row) float64 { return c.Setpoints[j] })))
+		setpoint := setpointSeries(r.curves.setpoints[j].points(axis.unit))
+		if out.Band > 0 {
+			c.Series = append(c.Series, bandSeries(setpoint, out.Band))
+		}
+		c.Series = append(c.Series, axis.line("measured", &r.curves.outputs[j], chart.Gray))
+		c.Series = appendKnown(appendKnown(c.Series, axis.line("estimate", &r.curves.estimates[j], chart.Blue)), setpoint)
 		sec.Charts = append(sec.Charts, c)
 	}
 	return sec
@@ -141,7 +116,8 @@ func (r *record) stepSection(s *Summary) section {
 	return sec
 }
 
-func (r *record) inputSection(s *Summary) section {
+func (r *record) inputSection(axis timeAxis) section {
+	s := r.summary
 	sec := section{
 		Title: "Inputs",
 		Text:  "While an input sits at a limit the rig, not the controller, sets the pace. If the inputs are restless, raise their move_weight.",
@@ -156,35 +132,76 @@ func (r *record) inputSection(s *Summary) section {
 		sec.Table.add(in.Name, withUnit(u.span(), in.Unit), quantity(u.MeanMove, in.Unit),
 			duration(u.AtMin), duration(u.AtMax), duration(u.AtMaxMove))
 
-		c, t := r.trend(label(in.Channel))
+		c := axis.trend(label(in.Channel), r.curves.shades)
 		c.Levels = limits(in.Channel)
-		c.Series = []chart.Series{inputSeries("applied", t, pick(r.rows, func(c row) float64 { return c.Inputs[i] }))}
+		c.Series = []chart.Series{axis.steps("applied", &r.curves.inputs[i], chart.Teal)}
 		if s.Modes[modeShadow] > 0 {
-			proposed := inputSeries("proposed", t, pick(r.rows, func(c row) float64 { return c.Proposed[i] }))
-			proposed.Color = chart.Purple
-			c.Series = append(c.Series, proposed)
+			c.Series = append(c.Series, axis.steps("proposed", &r.curves.proposed[i], chart.Purple))
 		}
 		sec.Charts = append(sec.Charts, c)
 	}
 	return sec
 }
 
-func (r *record) timingSection(s *Summary) section {
+func (r *record) disturbanceSection(axis timeAxis) section {
+	sec := section{Title: "Disturbances", Text: "These were measured, and moved by nothing that the controller wrote. In a gap the loop had feedback alone."}
+	for i, d := range r.disturbances {
+		c := axis.trend(label(d), r.curves.shades)
+		c.Series = []chart.Series{axis.line("measured", &r.curves.disturbances[i], chart.Purple)}
+		sec.Charts = append(sec.Charts, c)
+	}
+	return sec
+}
+
+func healthSection(s *Summary) section {
+	sec := section{
+		Title: "Margin and health",
+		Text: "The margins hold on the model. The lower the sensitivity peak, the more the plant may differ from it; above 2 a loop is fragile. " +
+			"The health is what the loop made of its own predictions.",
+		Table: &table{Words: 2, Head: []string{"Of the loop", "What was logged"}},
+	}
+	if s.Margin != nil {
+		sec.Table.add("Last margin", s.Margin.String())
+	}
+	if s.ThinnestMargin != s.Margin {
+		sec.Table.add("Thinnest margin", s.ThinnestMargin.String())
+	}
+	if s.Health != nil {
+		var times []string
+		for _, state := range slices.Sorted(maps.Keys(s.HealthTimes)) {
+			times = append(times, string(state)+" for "+duration(s.HealthTimes[state]))
+		}
+		sec.Table.add("Last health", s.Health.String())
+		sec.Table.add("Over the run", strings.Join(times, ", "))
+	}
+	return sec
+}
+
+// bound spells a margin, which may have none.
+func bound(v Figure, spell func(Figure) string) string {
+	if math.IsInf(float64(v), 1) {
+		return "∞"
+	}
+	return spell(v)
+}
+
+func (r *record) timingSection(axis timeAxis) section {
+	s := r.summary
 	sec := section{
 		Title: "Timing",
 		Text:  "Both times must stay well under the period of " + duration(s.Period) + ". A cycle that misses its turn is skipped, never made up.",
 		Table: &table{Words: 1, Head: []string{"", "Median", "99 % within", "Longest"}},
 	}
-	c, t := r.trend("Time per cycle (µs)")
+	c := axis.trend("Time per cycle (µs)", r.curves.shades)
 	c.Y.Log = true
-	add := func(name string, spread Spread, color chart.Color, micros func(row) float64) {
+	add := func(name string, spread Spread, color chart.Color, micros *curve) {
 		sec.Table.add(name, duration(spread.P50/1e6), duration(spread.P99/1e6), duration(spread.Max/1e6))
 		if spread.Max > 0 {
-			c.Series = append(c.Series, chart.Series{Name: strings.ToLower(name), X: t, Y: pick(r.rows, micros), Color: color})
+			c.Series = append(c.Series, axis.line(strings.ToLower(name), micros, color))
 		}
 	}
-	add("Computing", s.StepMicros, chart.Blue, func(c row) float64 { return c.StepMicros })
-	add("Waking late", s.LateMicros, chart.Orange, func(c row) float64 { return c.LateMicros })
+	add("Computing", s.StepMicros, chart.Blue, &r.curves.timing[0])
+	add("Waking late", s.LateMicros, chart.Orange, &r.curves.timing[1])
 	if len(c.Series) > 0 {
 		sec.Charts = []chart.Chart{c}
 	}

@@ -52,9 +52,18 @@ func testLog(entries ...entry) *storage.Log {
 	return log
 }
 
+func mustSurvey(t *testing.T, log *storage.Log) *Log {
+	t.Helper()
+	surveyed, err := Of("log.csv", log)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return surveyed
+}
+
 func mustRun(t *testing.T, log *storage.Log, rig *config.Rig) (*Summary, string) {
 	t.Helper()
-	s, page, err := Run("log.csv", log, rig)
+	s, page, err := Run(mustSurvey(t, log), rig)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -114,14 +123,15 @@ func TestFiguresOfAnEventfulRun(t *testing.T) {
 func TestARepeatedFaultIsListedOnce(t *testing.T) {
 	fault := entry{1, gap, modeAutomatic, "overrun: 1 deadline skipped; read: no reply; check unit_id"}
 	order := entry{1, 5, modeManual, "operator: mode set to manual"}
-	r, err := newRecord(testLog(fault, order, fault, order, fault), nil)
+	r, err := newRecord(mustSurvey(t, testLog(fault, order, fault, order, fault)), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
 	want := [][]string{
+		{"0:00:00", "overrun: 1 deadline skipped (3 times, the last at 0:00:08)"},
 		{"0:00:00", "read: no reply; check unit_id (3 times, the last at 0:00:08)"}, {"0:00:02", order.event}, {"0:00:06", order.event},
 	}
-	if got := r.eventSection().Table.Rows; !slices.EqualFunc(got, want, slices.Equal) {
+	if got := r.events.section().Table.Rows; !slices.EqualFunc(got, want, slices.Equal) {
 		t.Errorf("got %q", got)
 	}
 }
@@ -134,16 +144,16 @@ func TestLogsWithNextToNothing(t *testing.T) {
 	if s, _ := mustRun(t, testLog(entry{1, 5, modeAutomatic, ""}), nil); !strings.Contains(s.String(), "breaks off") {
 		t.Errorf("a log without an end gives:\n%s", s)
 	}
-	if _, _, err := Run("log.csv", testLog(), nil); err == nil {
+	if _, err := Of("log.csv", testLog()); err == nil {
 		t.Error("a log without rows is accepted")
 	}
 }
 
 func TestAnotherRigDoesNotFit(t *testing.T) {
-	log, slower, renamed := testLog(make([]entry, 3)...), testRig(t), testRig(t)
+	log, slower, renamed := mustSurvey(t, testLog(make([]entry, 3)...)), testRig(t), testRig(t)
 	slower.Period *= 2
 	renamed.Outputs[0].Name = "z"
-	if Fits(log, testRig(t)) != nil || Fits(log, slower) == nil || Fits(log, renamed) == nil {
+	if log.Fits(testRig(t)) != nil || log.Fits(slower) == nil || log.Fits(renamed) == nil {
 		t.Error("Fits does not tell the rigs apart")
 	}
 }

@@ -3,6 +3,8 @@ package report
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"deepcbridge/config"
 	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/ui/chart"
@@ -12,6 +14,14 @@ import (
 
 func setpointSeries(t, r []float64) chart.Series {
 	return chart.Series{Name: "setpoint", X: t, Y: r, Shape: chart.Steps, Color: chart.Ink, Dashed: true}
+}
+
+// bandSeries shades the band around a setpoint.
+func bandSeries(setpoint chart.Series, band float64) chart.Series {
+	low, high := slices.Clone(setpoint.Y), slices.Clone(setpoint.Y)
+	floats.AddConst(-band, low)
+	floats.AddConst(band, high)
+	return chart.Series{Name: "band", X: setpoint.X, Low: low, High: high, Color: chart.Gray}
 }
 
 func inputSeries(name string, t, u []float64) chart.Series {

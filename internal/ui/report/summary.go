@@ -9,6 +9,8 @@ import (
 
 	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/base/spell"
+	"deepcbridge/internal/base/warn"
+	"deepcbridge/internal/drive/panel"
 )
 
 // Summary is a logged run in figures. Times are in seconds of the plant, and
@@ -29,9 +31,40 @@ type Summary struct {
 	Outputs []OutputSummary    `json:"outputs"`
 	Inputs  []InputSummary     `json:"inputs"`
 	Faults  Faults             `json:"faults"`
+	// Margin and Health are the last that were logged, and ThinnestMargin the one with
+	// the highest sensitivity peak. Each is nil if the log has none.
+	Margin         *panel.Margin `json:"margin"`
+	ThinnestMargin *panel.Margin `json:"thinnest_margin"`
+	Health         *panel.Health `json:"health"`
+	// HealthTimes holds the time spent in each state of health.
+	HealthTimes map[panel.HealthState]float64 `json:"health_times,omitempty"`
 	// StepMicros is the time of filter and QP, LateMicros that from the deadline to the wake-up.
 	StepMicros Spread `json:"step_us"`
 	LateMicros Spread `json:"late_us"`
+	warn.Report
+
+	// alarms has the first warning of each alarming state.
+	alarms []warn.Warning
+}
+
+func (s *Summary) noteMargin(m *panel.Margin) {
+	if m == nil {
+		return
+	}
+	if s.Margin = m; s.ThinnestMargin == nil || m.Sensitivity > s.ThinnestMargin.Sensitivity {
+		s.ThinnestMargin = m
+	}
+}
+
+func (s *Summary) noteHealth(time float64, h panel.Health) {
+	if s.Health == nil {
+		s.HealthTimes = map[panel.HealthState]float64{}
+	}
+	if _, seen := s.HealthTimes[h.State]; !seen && h.State.Alarming() {
+		s.alarms = append(s.alarms, h.Warning(instant(time)))
+	}
+	s.Health = &h
+	s.HealthTimes[h.State] += 0
 }
 
 // OutputSummary says how well an output was held. The errors are reading minus
@@ -77,9 +110,9 @@ type Spread struct {
 	Max Figure `json:"max"`
 }
 
-// spread takes percentiles by nearest rank, and leaves gaps out.
+// spread takes percentiles by nearest rank, and leaves gaps out. It uses the values up.
 func spread(values []float64) Spread {
-	values = known(values)
+	values = dropGaps(values)
 	if len(values) == 0 {
 		return Spread{unknown, unknown, unknown}
 	}
@@ -88,9 +121,9 @@ func spread(values []float64) Spread {
 	return Spread{at(0.5), at(0.99), at(1)}
 }
 
-// known returns a copy of values without their gaps.
-func known(values []float64) []float64 {
-	return slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !num.Finite(v) })
+// dropGaps removes the gaps from values, in place.
+func dropGaps(values []float64) []float64 {
+	return slices.DeleteFunc(values, func(v float64) bool { return !num.Finite(v) })
 }
 
 // String is the summary for a terminal.
@@ -118,8 +151,14 @@ func (s *Summary) String() string {
 	for _, in := range s.Inputs {
 		fmt.Fprintf(w, "  %s\t%s, at %s for %s\n", in.Name, in.span(), bounds, duration(in.AtMin+in.AtMax))
 	}
+	if s.Margin != nil {
+		fmt.Fprintf(w, "  margin\t%s\n", s.Margin)
+	}
+	if s.Health != nil {
+		fmt.Fprintf(w, "  health\t%s\n", s.Health)
+	}
 	_ = w.Flush() // A Builder takes everything.
-	for _, warning := range s.warnings() {
+	for _, warning := range s.Warnings {
 		fmt.Fprintln(&b, "Warning:", warning)
 	}
 	fmt.Fprintln(&b, "Report:", s.Page)
@@ -127,33 +166,37 @@ func (s *Summary) String() string {
 }
 
 // warnings lists what a reader must not overlook.
-func (s *Summary) warnings() []string {
-	var all []string
+func (s *Summary) warnings() (all []warn.Warning) {
+	add := func(code warn.Code, channel, format string, args ...any) {
+		all = append(all, warn.Warning{Code: code, Channel: channel, Text: fmt.Sprintf(format, args...)})
+	}
 	switch {
 	case s.Faults.Tripped:
-		all = append(all, "The run ended in a trip: "+strings.TrimPrefix(s.Ended, "trip: ")+".")
+		add("run-tripped", "", "The run ended in a trip: %s.", strings.TrimPrefix(s.Ended, "trip: "))
 	case s.Ended == "":
-		all = append(all, "The log breaks off: the run is still going, or was killed.")
+		add("log-breaks-off", "", "The log breaks off: the run is still going, or was killed.")
 	}
 	if strings.Contains(s.Ended, "NOT CONFIRMED") {
-		all = append(all, "The device did not confirm its safe values. Check the rig.")
+		add("safe-not-confirmed", "", "The device did not confirm its safe values. Check the rig.")
 	}
+	all = append(all, s.alarms...)
 	for _, fault := range []struct {
 		cycles int
+		code   warn.Code
 		what   string
 	}{
-		{s.Faults.MissedReads, "A reading was bad or missing in %s."},
-		{s.Faults.MissedWrites, "A write failed in %s."},
-		{s.Faults.FailedSolves, "The solver ended short of the best plan in %s."},
-		{s.Faults.Overruns, "The loop fell behind, and skipped %s."},
+		{s.Faults.MissedReads, "missed-reads", "A reading was bad or missing in %s."},
+		{s.Faults.MissedWrites, "missed-writes", "A write failed in %s."},
+		{s.Faults.FailedSolves, "failed-solves", "The solver ended short of the best plan in %s."},
+		{s.Faults.Overruns, "overruns", "The loop fell behind, and skipped %s."},
 	} {
 		if fault.cycles > 0 {
-			all = append(all, fmt.Sprintf(fault.what, spell.Count(fault.cycles, "cycle")))
+			add(fault.code, "", fault.what, spell.Count(fault.cycles, "cycle"))
 		}
 	}
 	for _, out := range s.Outputs {
 		if out.OutsideLimits > 0 {
-			all = append(all, fmt.Sprintf("%s was outside its limits for %s.", out.Name, duration(out.OutsideLimits)))
+			add("outside-limits", out.Name, "%s was outside its limits for %s.", out.Name, duration(out.OutsideLimits))
 		}
 	}
 	return all
