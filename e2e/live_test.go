@@ -118,6 +118,7 @@ func (b *browser) open(path string) {
 	b.do(chromedp.Navigate("file://" + path))
 	b.until(`document.body.innerText.includes(%q) && $("svg") && !$("img, b, script")`, markup)
 	b.until(`document.documentElement.scrollWidth <= innerWidth && performance.getEntriesByType("resource").length === 0`)
+	b.until(`[...document.querySelectorAll(".scroll")].every((table) => table.scrollWidth <= table.clientWidth)`)
 }
 
 func TestLivePage(t *testing.T) {
@@ -125,6 +126,7 @@ func TestLivePage(t *testing.T) {
 	l.write("rig.toml", liveRig)
 	l.run(0, "collect")
 	l.run(0, "bridge build")
+	l.run(2, "bridge report").says("no log yet")
 	run := l.start("bridge run --json --http :0 --token sesame")
 	b.do(chromedp.Navigate(pageURL(run)))
 
@@ -145,13 +147,19 @@ func TestLivePage(t *testing.T) {
 	b.until(`near("#inputs .value", 20) && near("#outputs .value", 10)`)
 	b.press("#automatic")
 	b.until(`near("#outputs .value", 30)`)
+
+	b.edit("#inputs", "max", "120")
+	b.until(`text("#inputs .settings .refusal").includes("wider than the rig file's")`)
+	b.edit("#inputs", "max", "50,5")
+	b.until(`text("#inputs .settings .taken").includes("max = 50.5") && near("#inputs .value", 50.5) && near("#outputs .value", 25.25)`)
+	b.until(`text("#binding").includes("max of pump") && text("#events").includes("the max of pump binds")`)
 	b.until(`!$("img, b") && document.documentElement.scrollWidth <= innerWidth`)
 
 	b.do(chromedp.Click(chromedp.CSS("#stop")))
 	b.until(`text("#banner").includes("at their safe values") && near("#inputs .value", 3)`)
 	result := decode[runResult](run.wait(0))
 	log := l.read(result.Log)
-	for _, change := range []string{"set to 30", "mode set to manual", "pump set to 20", "mode set to automatic", "stopped by the operator"} {
+	for _, change := range []string{"set to 30", "mode set to manual", "pump set to 20", "mode set to automatic", "max of pump set to 50.5", "stopped by the operator"} {
 		if !strings.Contains(log, change) {
 			t.Errorf("the log lacks %q", change)
 		}
@@ -168,6 +176,12 @@ func TestLivePage(t *testing.T) {
 	b.until(`$("#banner").checkVisibility() && text("#banner").includes("Lost the bridge") && $("#outputs input").disabled`)
 
 	l.run(0, "bridge report -o report.html "+result.Log)
+	newest := decode[runResult](l.run(0, "bridge run --json --steps 30")).Log
+	if got := decode[struct{ Log string }](l.run(0, "bridge report --json")).Log; got != newest {
+		t.Errorf("the report is of %s, and the newest log %s", got, newest)
+	}
+	l.run(0, "bridge report -o both.html "+result.Log+" "+newest)
+	b.open(l.dir + "/both.html")
 	b.open(l.dir + "/report.html")
 	b.open(l.dir + "/data/model.html")
 }

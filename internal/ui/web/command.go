@@ -14,7 +14,7 @@ import (
 )
 
 // command returns the handler that decodes a Request and carries it out.
-func command[Request any](do func(Request) error) http.Handler {
+func command[Request, Reply any](do func(Request) (Reply, error)) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBodyBytes))
 		if _, tooLong := errors.AsType[*http.MaxBytesError](err); tooLong {
@@ -36,11 +36,12 @@ func command[Request any](do func(Request) error) http.Handler {
 			refuse(w, http.StatusBadRequest, "%v", err)
 			return
 		}
-		if err := do(request); err != nil {
+		result, err := do(request)
+		if err != nil {
 			refuse(w, http.StatusUnprocessableEntity, "%v", err)
 			return
 		}
-		reply(w, http.StatusOK, struct{}{})
+		reply(w, http.StatusOK, result)
 	})
 }
 
@@ -63,28 +64,49 @@ type (
 	}
 	modeRequest struct {
 		Mode panel.Mode `json:"mode"`
+		// Input, if given, is the only one to change its mode.
+		Input *string `json:"input"`
 	}
 )
 
-func (s *Server) setSetpoint(r setpointRequest) error {
-	return setNamed(s.panel.SetSetpoint, "output", s.rig.OutputNames(), r.Output, r.Value)
+// done is the reply to a command that has nothing to tell.
+type done struct{}
+
+func (s *Server) setSetpoint(r setpointRequest) (done, error) {
+	return done{}, setNamed(s.panel.SetSetpoint, "output", s.rig.OutputNames(), r.Output, r.Value)
 }
 
-func (s *Server) setInput(r inputRequest) error {
-	return setNamed(s.panel.SetInput, "input", s.rig.InputNames(), r.Input, r.Value)
+func (s *Server) setInput(r inputRequest) (done, error) {
+	return done{}, setNamed(s.panel.SetInput, "input", s.rig.InputNames(), r.Input, r.Value)
 }
 
-func (s *Server) setMode(r modeRequest) error { return s.panel.SetMode(r.Mode) }
+func (s *Server) setMode(r modeRequest) (done, error) {
+	if r.Input == nil {
+		return done{}, s.panel.SetMode(r.Mode)
+	}
+	input, err := find("input", s.rig.InputNames(), *r.Input)
+	if err != nil {
+		return done{}, err
+	}
+	return done{}, s.panel.SetInputMode(input, r.Mode)
+}
 
 func setNamed(set func(channel int, value float64) error, kind string, names []string, name string, value *float64) error {
-	channel := slices.Index(names, name)
+	channel, err := find(kind, names, name)
 	switch {
-	case channel < 0:
-		return fmt.Errorf("there is no %s %q; the rig has %q", kind, name, names)
+	case err != nil:
+		return err
 	case value == nil:
 		return errors.New(`"value" must be a number`)
 	}
 	return set(channel, *value)
+}
+
+func find(kind string, names []string, name string) (channel int, err error) {
+	if channel = slices.Index(names, name); channel < 0 {
+		err = fmt.Errorf("there is no %s %q; the rig has %q", kind, name, names)
+	}
+	return channel, err
 }
 
 // stop answers once the run has ended, so that the reply can say whether the

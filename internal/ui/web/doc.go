@@ -1,4 +1,4 @@
-// Package web serves a run to its operator: the live page, the JSON API behind
+// Package web serves a run or an experiment to its operator: the live page, the JSON API behind
 // it, and Prometheus metrics. docs/api.md describes the routes.
 //
 // The loop and the browsers never meet. One goroutine moves the loop's

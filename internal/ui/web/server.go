@@ -33,7 +33,7 @@ const (
 //go:embed static
 var static embed.FS
 
-// Server is the live page of one run.
+// Server is the live page of one run or experiment.
 type Server struct {
 	listener net.Listener
 	access   access
@@ -41,7 +41,6 @@ type Server struct {
 
 	rig     *config.Rig
 	panel   *panel.Panel
-	shadow  bool
 	history *history
 }
 
@@ -87,9 +86,17 @@ func (s *Server) URL() string {
 
 // Serve starts to answer in the background, and returns the panel for the run.
 func (s *Server) Serve(rig *config.Rig, shadow bool) *panel.Panel {
-	panel := panel.New(rig, shadow)
-	s.rig, s.panel, s.shadow, s.history = rig, panel, shadow, newHistory(rig)
-	metrics := newMetrics(rig, s.history)
+	return s.serve(rig, panel.New(rig, shadow))
+}
+
+// ServeExperiment is Serve for an experiment.
+func (s *Server) ServeExperiment(rig *config.Rig) *panel.Panel {
+	return s.serve(rig, panel.NewExperiment(rig))
+}
+
+func (s *Server) serve(rig *config.Rig, panel *panel.Panel) *panel.Panel {
+	s.rig, s.panel, s.history = rig, panel, newHistory(rig)
+	metrics := newMetrics(rig, panel.Kind(), s.history)
 	panel.Go(func() {
 		defer close(s.history.ended)
 		for snapshot := range panel.Snapshots() {
@@ -107,6 +114,11 @@ func (s *Server) Serve(rig *config.Rig, shadow bool) *panel.Panel {
 		"GET /api/rig":       http.HandlerFunc(s.getRig),
 		"GET /api/state":     http.HandlerFunc(s.getState),
 		"GET /api/history":   http.HandlerFunc(s.getHistory),
+		"GET /api/trend":     http.HandlerFunc(s.getTrend),
+		"GET /api/events":    http.HandlerFunc(s.getEvents),
+		"GET /api/log":       http.HandlerFunc(s.getLog),
+		"GET /api/end":       http.HandlerFunc(s.getEnd),
+		"POST /api/tuning":   command(s.setTuning),
 		"POST /api/setpoint": command(s.setSetpoint),
 		"POST /api/mode":     command(s.setMode),
 		"POST /api/input":    command(s.setInput),

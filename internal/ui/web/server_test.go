@@ -26,18 +26,18 @@ control = { past = 2 }
 `, heater)
 
 // serve starts a server on a free loopback port, for a run that has not begun.
-func serve(t *testing.T, token string) *Server {
-	t.Helper()
-	rig, err := config.Parse([]byte(rigFile), filepath.Join(t.TempDir(), "rig.toml"), config.NeedDevice|config.NeedCollect|config.NeedControl)
+func serve(tb testing.TB, token string) *Server {
+	tb.Helper()
+	rig, err := config.Parse([]byte(rigFile), filepath.Join(tb.TempDir(), "rig.toml"), config.NeedDevice|config.NeedCollect|config.NeedControl)
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	s, err := Listen(":0", token)
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	s.Serve(rig, false)
-	t.Cleanup(func() { _ = s.http.Close() })
+	tb.Cleanup(func() { _ = s.http.Close() })
 	return s
 }
 
@@ -130,6 +130,7 @@ func TestTheTokenGuardsAllButThePageItself(t *testing.T) {
 	s := serve(t, "sesame")
 	for _, line := range []string{
 		"GET /api/rig", "GET /api/state", "GET /api/history", "GET /metrics",
+		"GET /api/trend", "GET /api/events", "GET /api/log", "GET /api/end", "POST /api/tuning",
 		"POST /api/setpoint", "POST /api/mode", "POST /api/input", "POST /api/stop",
 	} {
 		for _, header := range []string{"", "Bearer ", "Bearer sesam", "Basic sesame"} {

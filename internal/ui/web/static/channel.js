@@ -1,117 +1,136 @@
-// The row of one input or output: its reading, its entry field and its trend.
-// Names come from the rig file, and are only ever set as text.
+// The rows of outputs, inputs and disturbances.
 
 import * as api from "./api.js";
-import { plain, reading } from "./format.js";
-import { drawTrend } from "./trend.js";
+import { part } from "./dom.js";
+import { attempt, tuningForm } from "./form.js";
+import { duration, plain, reading } from "./format.js";
+import { bindingOf, Row, spellLimits } from "./row.js";
 
 /**
- * @typedef {import("./trend.js").Frame} Frame
- * @typedef {{rig: api.Rig, state: api.State, samples: api.Sample[], frame: Frame, live: boolean}} View
+ * @typedef {import("./row.js").Scene} Scene
+ * @typedef {import("./timeline.js").Timeline} Timeline
  */
 
-class Row {
-  /**
-   * @param {api.Channel} channel
-   * @param {number} index its place among the inputs or the outputs
-   * @param {string} prompt what the entry field sets
-   * @param {(name: string, value: number) => Promise<object>} send
-   */
-  constructor(channel, index, prompt, send) {
-    const template = /** @type {HTMLTemplateElement} */ (document.getElementById("channel"));
-    this.element = /** @type {HTMLElement} */ (template.content.children[0].cloneNode(true));
-    this.channel = channel;
+const bold = 1.75;
+const dotted = [2, 3];
+
+/** Places bounds of the trend in time. @param {Scene} scene @param {api.Bounds} bounds */
+const past = ({ trend }, bounds) => ({ from: trend.from, step: trend.step, ...bounds });
+
+/** Places a plan in time. @param {Scene} scene @param {api.Values} low from this cycle on @param {api.Values} [high] */
+const future = ({ rig, state }, low, high = low) => ({ from: state.time, step: rig.period, low, high, planned: true });
+
+/** @param {api.Values} values @param {(k: number) => ?number} by @returns {api.Values} */
+const shifted = (values, by) => values.map((value, k) => (value == null || by(k) == null ? null : value + Number(by(k))));
+
+export class OutputRow {
+  /** @param {api.Rig} rig @param {number} index @param {Timeline} timeline */
+  constructor(rig, index, timeline) {
+    const channel = rig.outputs[index];
     this.index = index;
-    this.form = this.element.getElementsByTagName("form")[0];
-    this.field = this.element.getElementsByTagName("input")[0];
-    this.button = this.element.getElementsByTagName("button")[0];
-    this.canvas = this.element.getElementsByTagName("canvas")[0];
-    this.limits = [channel.min, channel.max, channel.trip_min, channel.trip_max].filter((v) => v != null);
-    this.bounds = Object.entries({ min: channel.min, max: channel.max }).flatMap(([word, v]) => (v == null ? [] : [`${word}\u00a0${plain(v)}`]));
-
-    this.write("h3", channel.name);
-    this.write(".unit", channel.unit);
-    this.field.placeholder = prompt;
-    this.field.setAttribute("aria-label", `${prompt} of ${channel.name}`);
-    this.canvas.setAttribute("aria-label", `Trend of ${channel.name}`);
-    this.field.addEventListener("input", () => this.write(".refusal", ""));
-    this.form.addEventListener("submit", (event) => {
-      event.preventDefault();
-      this.submit(send);
-    });
+    this.row = new Row(channel, timeline);
+    if (channel.controlled) this.row.addEntry("Setpoint", api.setSetpoint);
+    const keys = { min: "none", max: "none", ...(channel.controlled && { weight: "" }) };
+    this.settings = rig.experiment ? null : this.row.addSettings(tuningForm(keys, { output: channel.name }));
   }
 
-  /** @param {string} selector @param {string} text */
-  write(selector, text) {
-    /** @type {Element} */ (this.element.querySelector(selector)).textContent = text;
-  }
+  /** @param {Scene} scene */
+  show(scene) {
+    const { rig, state, trend, live } = scene;
+    const { row, index } = this;
+    const { name, controlled, band = 0 } = row.channel;
+    const { value, estimate, setpoint, plan, spread, setpoints, upcoming } = state.outputs[index];
+    const tuning = state.tuning?.outputs[index];
+    row.read(value, [
+      controlled ? `setpoint ${reading(setpoint)}${band ? ` ± ${plain(band)}` : ""}` : !rig.experiment && "no setpoint",
+      upcoming && `next\u00a0${plain(upcoming.value, 4)} in ${duration(Math.ceil(upcoming.time - state.time)).replace(" ", "\u00a0")}`,
+      ...spellLimits(tuning ?? row.channel), ...bindingOf(scene, row.channel),
+    ]);
+    const warning = state.warning_codes.find(({ channel }) => channel === name);
+    row.write(".warning", warning ? `Warning: ${warning.text}.` : "");
+    row.enable(live);
+    this.settings?.show(tuning ?? {}, live && tuning != null);
 
-  /** @param {boolean} enabled */
-  enable(enabled) {
-    this.field.disabled = this.button.disabled = !enabled;
-  }
-
-  /** @param {(name: string, value: number) => Promise<object>} send */
-  async submit(send) {
-    if (!Number.isFinite(this.field.valueAsNumber)) return this.write(".refusal", "Enter a number.");
-    try {
-      await send(this.channel.name, this.field.valueAsNumber);
-      this.form.reset();
-      this.write(".refusal", "");
-    } catch (error) {
-      this.write(".refusal", api.explain(error));
-    }
-  }
-}
-
-export class OutputRow extends Row {
-  /** @param {api.Channel} channel @param {number} index */
-  constructor(channel, index) {
-    super(channel, index, "Setpoint", api.setSetpoint);
-    this.form.hidden = !channel.controlled;
-  }
-
-  /** @param {View} view */
-  show({ rig, state, samples, frame, live }) {
-    const { value, estimate, setpoint, plan } = state.outputs[this.index];
-    this.write(".value", reading(value));
-    this.write(".detail", [this.channel.controlled ? `setpoint ${reading(setpoint)}` : "no setpoint", ...this.bounds].join(" · "));
-    this.enable(live);
-
-    const times = samples.map((s) => s.time);
-    const ahead = [estimate ?? null, ...plan];
-    drawTrend(this.canvas, frame, [
-      { times, values: samples.map((s) => s.outputs[this.index]), color: "--faint", width: 1 },
-      { times, values: samples.map((s) => s.setpoints[this.index]), color: "--ink", width: 1, dash: [5, 3], held: true },
-      { times, values: samples.map((s) => s.estimates[this.index]), color: "--output", width: 1.75 },
-      { times: planTimes(rig, state, ahead), values: ahead, color: "--output", width: 1.75, dash: [2, 3] },
-    ], this.limits);
+    const aimed = trend.setpoints[index];
+    const [predicted, toCome] = [[estimate, ...plan], [setpoint, ...setpoints]];
+    const twoSigma = (/** @type {number} */ sign) => shifted(predicted, (k) => (k === 0 ? 0 : spread[k - 1] == null ? null : 2 * sign * Number(spread[k - 1])));
+    const setpointStyle = { name: "setpoint", color: "--ink", width: 1, dash: [5, 3], held: true };
+    row.draw(scene, [
+      ...(band && controlled ? [
+        { name: "", color: "--band", ...past(scene, { low: shifted(aimed.low, () => -band), high: shifted(aimed.high, () => band) }) },
+        { name: "", color: "--band", ...future(scene, shifted(toCome, () => -band), shifted(toCome, () => band)) },
+      ] : []),
+      { name: "± 2σ:", color: "--spread", aside: true, ...future(scene, twoSigma(-1), twoSigma(1)) },
+      { name: "measured", ...(rig.experiment ? { color: "--output", width: bold } : { color: "--faint", width: 1 }), ...past(scene, trend.outputs[index]) },
+      { ...setpointStyle, ...past(scene, aimed) },
+      { ...setpointStyle, ...future(scene, toCome) },
+      { name: "estimate", color: "--output", width: bold, ...past(scene, trend.estimates[index]) },
+      { name: "predicted", color: "--output", width: bold, dash: dotted, ...future(scene, predicted) },
+    ], row.levels(tuning ?? row.channel), trend.manual[0].high.map((_, k) => Number(trend.manual.every(({ high }) => high[k]))));
   }
 }
 
-export class InputRow extends Row {
-  /** @param {api.Channel} channel @param {number} index */
-  constructor(channel, index) {
-    super(channel, index, "Value", api.setInput);
+export class InputRow {
+  /** @param {api.Rig} rig @param {number} index @param {Timeline} timeline */
+  constructor(rig, index, timeline) {
+    const channel = rig.inputs[index];
+    this.index = index;
+    this.row = new Row(channel, timeline);
+    if (!rig.experiment && !rig.shadow) this.row.addEntry("Value", api.setInput);
+    const keys = { min: "none", max: "none", weight: "", move_weight: "" };
+    this.settings = rig.experiment ? null : this.row.addSettings(tuningForm(keys, { input: channel.name }));
+
+    this.hand = part(this.row.form, ".hand");
+    this.hand.hidden = rig.inputs.length === 1; // The switch in the bar does the same.
+    this.hand.setAttribute("aria-label", `${channel.name} in manual`);
+    this.hand.addEventListener("click", () => attempt(this.row.form, async () => {
+      await api.setMode(this.hand.ariaPressed === "true" ? "automatic" : "manual", channel.name);
+      return "";
+    }));
   }
 
-  /** @param {View} view */
-  show({ rig, state, samples, frame, live }) {
-    const { value, proposed, plan } = state.inputs[this.index];
-    const advising = state.mode !== "automatic" && proposed != null;
-    this.write(".value", reading(value));
-    this.write(".detail", advising ? `controller suggests ${reading(proposed)}` : this.bounds.join(" · "));
-    this.enable(live && state.mode === "manual");
+  /** @param {Scene} scene */
+  show(scene) {
+    const { state, trend, live } = scene;
+    const { row, index } = this;
+    const { value, proposed, manual, plan } = state.inputs[index];
+    const tuning = state.tuning?.inputs[index];
+    const advising = (manual || state.mode !== "automatic") && proposed != null && proposed !== value && proposed !== plan[1];
+    row.read(value, [
+      (state.mode === "shadow" || advising) && `controller suggests ${reading(proposed)}`,
+      ...spellLimits(tuning ?? row.channel), ...bindingOf(scene, row.channel),
+    ]);
+    row.enable(live && manual);
+    this.hand.ariaPressed = String(manual);
+    this.hand.toggleAttribute("disabled", !live);
+    this.settings?.show(tuning ?? {}, live && tuning != null);
 
-    const ahead = [...plan, null]; // The gap ends the last step.
-    drawTrend(this.canvas, frame, [
-      { times: samples.map((s) => s.time), values: samples.map((s) => s.inputs[this.index]), color: "--input", width: 1.75, held: true },
-      { times: planTimes(rig, state, ahead), values: ahead, color: "--input", width: 1.75, dash: [2, 3], held: true },
-    ], this.limits);
+    const style = { color: "--input", width: bold, held: true };
+    row.draw(scene, [
+      { name: "applied", ...style, ...past(scene, trend.inputs[index]) },
+      { name: "planned", ...style, dash: dotted, ...future(scene, plan) },
+    ], row.levels(tuning ?? row.channel), trend.manual[index].high);
   }
 }
 
-/** @param {api.Rig} rig @param {api.State} state @param {(?number)[]} plan from now on @returns {number[]} */
-function planTimes(rig, state, plan) {
-  return plan.map((_, k) => state.time + k * rig.period);
+export class DisturbanceRow {
+  /** @param {api.Rig} rig @param {number} index @param {Timeline} timeline */
+  constructor(rig, index, timeline) {
+    this.index = index;
+    this.row = new Row(rig.disturbances[index], timeline);
+  }
+
+  /** @param {Scene} scene */
+  show(scene) {
+    const { rig, state, trend, live } = scene;
+    const { value, forecast } = state.disturbances[this.index];
+    this.row.read(value, []);
+    const failed = value == null && live && state.steps > 0;
+    this.row.write(".warning", !failed ? "" : rig.experiment ? "No reading." : "No reading: the loop goes on with feedback alone.");
+    const style = { color: "--disturbance", width: bold };
+    this.row.draw(scene, [
+      { name: "measured", ...style, ...past(scene, trend.disturbances[this.index]) },
+      { name: "forecast", ...style, dash: dotted, ...future(scene, [value, ...forecast]) },
+    ], this.row.levels({}), []);
+  }
 }

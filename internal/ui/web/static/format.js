@@ -1,4 +1,28 @@
-// Numbers and times as the page writes them.
+// Numbers and times as the page writes and reads them.
+
+/**
+ * Reads what an operator typed, with a decimal point or a decimal comma.
+ * Whatever could mean two numbers is refused.
+ * @param {string} typed
+ * @returns {number}
+ * @throws {RangeError} with what to type instead
+ */
+export function parse(typed) {
+  const text = typed.trim().replaceAll("−", "-");
+  if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(text)) {
+    throw new RangeError(`“${text}” could be ${text.replace(",", "")} or ${Number(text.replace(",", "."))}. Type one of those.`);
+  }
+  const value = Number(text.replace(",", "."));
+  if (!/^[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?$/i.test(text) || !Number.isFinite(value)) {
+    throw new RangeError("Enter one number, such as 7.5 or 7,5, with no unit and no thousands separator.");
+  }
+  return value;
+}
+
+/** @param {string} digits @param {string} unit @returns {string} */
+export function withUnit(digits, unit) {
+  return unit ? `${digits}\u00a0${unit}` : digits;
+}
 
 /** Four digits or so, with a point that stays put. @param {?number} [value] @returns {string} */
 export function reading(value) {
@@ -34,7 +58,20 @@ export function clock(seconds, decimals = 0) {
   return `${Math.floor(s / 3600)}:${two(s / 60)}:${two(s)}${fraction ? `.${fraction}` : ""}`;
 }
 
+/** The local time of day, as hh:mm:ss. @param {Date} date @param {number} [decimals] @returns {string} */
+export function timeOfDay(date, decimals = 0) {
+  const two = (/** @type {number} */ n) => String(n).padStart(2, "0");
+  const fraction = decimals ? `.${String(date.getMilliseconds()).padStart(3, "0").slice(0, decimals)}` : "";
+  return `${two(date.getHours())}:${two(date.getMinutes())}:${two(date.getSeconds())}${fraction}`;
+}
+
+/** @param {Date} date @returns {string} */
+export function day(date) {
+  return date.toLocaleDateString("en", { month: "short", day: "numeric" });
+}
+
 /** Lengths of time that read well, in seconds. */
 export const roundTimes = [
-  0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200, 86400, 604800,
+  0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14400, 43200, 86400, 172800, 604800,
+  2419200, 7257600, 29030400,
 ];

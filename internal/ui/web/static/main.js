@@ -1,63 +1,35 @@
-// Follows the bridge by asking it, a few times a second, what is new.
+// Follows the bridge by asking it, a few times a second, for its state and for the
+// trend in view. The page keeps nothing else, so a long run costs it no more than a short one.
 
 import * as api from "./api.js";
-import { InputRow, OutputRow } from "./channel.js";
-import { clock, duration, roundTimes } from "./format.js";
-import { addEvents, byId, isStalled, noticeOf, showBanner, showHealth, showStatus } from "./status.js";
+import { Board } from "./board.js";
+import { byId, write } from "./dom.js";
+import { save, tableOf } from "./download.js";
+import { clock, duration } from "./format.js";
+import { isStalled, noticeOf, showBanner, showGlance, showStatus, showTiming } from "./status.js";
 
 const pollMilliseconds = 250;
-const windowChoice = /** @type {HTMLSelectElement} */ (byId("window"));
+/** The most points that the bridge gives of a trend. */
+const mostPoints = 4000;
 
 /** @type {?api.Rig} */ let rig = null;
 /** @type {?api.State} */ let state = null;
-/** @type {api.Sample[]} */ let samples = [];
-/** @type {(InputRow | OutputRow)[]} */ let rows = [];
-/** The number of the first sample still to be fetched. */
-let next = 0;
+/** @type {?Board} */ let board = null;
+/** @type {api.Events} */ let events = { events: [], total: 0 };
+/** The trend last fetched, and what was asked for. @type {?api.Trend} */
+let trend = null;
+let asked = "";
+/** The trends that the bridge left at the end, from fine to coarse. @type {?api.Trend[]} */
+let legacy = null;
 /** When the bridge stopped answering. @type {?Date} */
 let lostAt = null;
 /** A failed command, shown for a while. @type {?import("./status.js").Notice} */
 let complaint = null;
+let [drawing, fetching, awaitingEnd] = [false, false, false];
 
-/** Lays the page out. @param {api.Rig} rig */
-function build(rig) {
-  const outputs = rig.outputs.map((channel, j) => new OutputRow(channel, j));
-  const inputs = rig.inputs.map((channel, i) => new InputRow(channel, i));
-  byId("outputs").append(...outputs.map((row) => row.element));
-  byId("inputs").append(...inputs.map((row) => row.element));
-  rows = [...outputs, ...inputs];
-
-  const horizon = rig.horizon * rig.period;
-  const lengths = roundTimes.filter((t) => t >= 2 * horizon && t <= rig.history * rig.period);
-  const first = lengths.find((t) => t >= 6 * horizon);
-  for (const t of lengths.length ? lengths : [rig.history * rig.period]) {
-    windowChoice.add(new Option(`last ${duration(t)}`, String(t), false, t === first));
-  }
-}
-
-/**
- * The samples in view, with an empty one wherever cycles are missing.
- * @param {api.Rig} rig @param {number} from @returns {api.Sample[]}
- */
-function visible(rig, from) {
-  return samples.filter((s) => s.time >= from - rig.period).flatMap((s, i, all) => {
-    const before = all[i - 1];
-    if (!before || s.time - before.time < 1.5 * rig.period) return [s];
-    return [{ ...before, time: before.time + rig.period, outputs: [], estimates: [] }, s];
-  });
-}
-
-/** @param {api.Sample[]} shown @returns {[number, number][]} the stretches that were not automatic */
-function byHand(shown) {
-  /** @type {[number, number][]} */
-  const stretches = [];
-  for (let i = 1; i < shown.length; i++) {
-    if (shown[i - 1].mode !== "manual" && shown[i - 1].mode !== "disabled") continue;
-    const last = stretches.at(-1);
-    if (last?.[1] === shown[i - 1].time) last[1] = shown[i].time;
-    else stretches.push([shown[i - 1].time, shown[i].time]);
-  }
-  return stretches;
+/** @param {Board} board @returns {?api.Trend} the best that is at hand for the view */
+function trendInView({ timeline }) {
+  return legacy?.find(({ from }) => from <= timeline.view().from) ?? legacy?.at(-1) ?? trend;
 }
 
 function render() {
@@ -69,30 +41,80 @@ function render() {
     showBanner(["alarm", `Lost the bridge at ${lost.toLocaleTimeString()}.`,
       "These values are old, and the rig may still be running. Trying again…"]);
   }
-  if (!rig || !state) return;
+  if (!rig || !state || !board) return;
   if (!lost) showBanner(state.mode !== "stopped" && complaint ? complaint : noticeOf(rig, state));
-  showHealth(state);
-  byId("rig").textContent = [rig.file || "built-in rig", rig.backend, `every ${duration(rig.period)}`, clock(state.time)].join(" · ");
+  showGlance(state);
+  showTiming(state);
+  write(byId("rig"), [rig.file || "built-in rig", rig.backend, `every ${duration(rig.period)}`, clock(state.time)].join(" · "));
+  const shown = trendInView(board);
+  if (shown) board.show({ rig, state, trend: shown, events: events.events, live: !lost && state.mode !== "stopped" });
+}
 
-  // A young run fills the width, instead of creeping in from the left.
-  const horizon = rig.horizon * rig.period;
-  const length = Math.min(Number(windowChoice.value), Math.max(state.time, 2 * horizon));
-  const from = Math.max(0, state.time - length);
-  const shown = visible(rig, from);
-  const frame = { from, now: state.time, to: from + length + horizon, byHand: byHand(shown) };
-  const view = { rig, state, samples: shown, frame, live: !lost && state.mode !== "stopped" };
-  for (const row of rows) row.show(view);
+/** Redraws at once with what is at hand, and again when the new view's trend has come. */
+function viewChanged() {
+  if (drawing) return;
+  drawing = true;
+  requestAnimationFrame(async () => {
+    drawing = false;
+    render();
+    if (await fetchTrend().catch(() => false)) viewChanged(); // Polling tells of a bridge that is lost.
+  });
+}
+
+/** @returns {Promise<boolean>} whether there is a new trend */
+async function fetchTrend() {
+  if (!board || !state || legacy || fetching) return false;
+  const { from, to } = board.timeline.view();
+  const { now, period } = board.timeline;
+  /** @type {[number, number, number]} */
+  const query = [Math.max(from - period, 0), Math.max(Math.min(to + period, now), from), Math.min(innerWidth, mostPoints)];
+  const wanted = `${query} ${to >= now && state.mode}`; // The last word may come within the last cycle's time.
+  if (wanted === asked) return false;
+  fetching = true;
+  try {
+    [trend, asked] = [await api.trend(...query), wanted];
+  } finally {
+    fetching = false;
+  }
+  return true;
+}
+
+/** @param {api.State} fresh */
+function take(fresh) {
+  if (state?.mode === "stopped") return; // The last word may have overtaken this reply.
+  state = fresh;
+  board?.update(fresh);
 }
 
 async function refresh() {
   const fresh = await api.state();
   if (state && fresh.started !== state.started) return location.reload(); // Another run, perhaps of another rig.
-  if (!rig) build((rig = await api.rig()));
-  if (state?.mode !== "stopped") state = fresh; // The reply to Stop may have overtaken this one.
-  const news = await api.history(next);
-  samples = samples.concat(news.samples).slice(-rig.history);
-  next = news.next;
-  addEvents(news.samples);
+  board ??= new Board((rig = await api.rig()), viewChanged);
+  take(fresh);
+  awaitEnd();
+  if (fresh.events > events.total) {
+    const news = await api.events();
+    if (news.total > events.total) events = news;
+  }
+  await fetchTrend();
+}
+
+/** Keeps a request open for the end of the run, which arrives even in a tab that is not in view. */
+async function awaitEnd() {
+  if (awaitingEnd || legacy) return;
+  awaitingEnd = true;
+  try {
+    let end = null;
+    while (!end) end = await api.end();
+    if (end.state.started !== state?.started) return;
+    take(end.state);
+    [events, legacy] = [end.events, end.trends];
+    render();
+  } catch {
+    // Polling tells of a bridge that is lost, and asks again when it is back.
+  } finally {
+    awaitingEnd = false;
+  }
 }
 
 /** @param {boolean} locked */
@@ -114,10 +136,22 @@ async function follow() {
       return askForToken(true);
     }
     lostAt ??= new Date();
+    if (board) askForToken(false); // What has come is shown.
   }
   setTimeout(follow, lostAt ? 4 * pollMilliseconds : pollMilliseconds);
   render();
 }
+
+async function saveView() {
+  if (!rig || !board) return;
+  const { timeline } = board;
+  const { from, to } = timeline.view();
+  const finest = await api.trend(from, to, mostPoints).catch(() => board && trendInView(board));
+  if (finest) save(tableOf(rig, finest, timeline), `trend-${fileTime(timeline.date(from))}.csv`);
+}
+
+/** @param {Date} date @returns {string} */
+const fileTime = (date) => `${date.toISOString().slice(0, 19).replaceAll(":", "-")}Z`;
 
 /** @param {string} id of the button @param {string} failure @param {() => Promise<unknown>} action */
 function onClick(id, failure, action) {
@@ -134,13 +168,14 @@ function onClick(id, failure, action) {
 
 onClick("automatic", "The mode did not change.", () => api.setMode("automatic"));
 onClick("manual", "The mode did not change.", () => api.setMode("manual"));
-onClick("stop", "The stop is not confirmed.", async () => (state = await api.stop()));
+onClick("stop", "The stop is not confirmed.", async () => take(await api.stop()));
+onClick("csv", "The table was not saved.", saveView);
+onClick("log", "The log was not saved.", async () => save(await api.log(), `log-${fileTime(new Date(state?.origin ?? 0))}.csv`));
 byId("login").addEventListener("submit", (event) => {
   event.preventDefault();
   api.setToken(/** @type {HTMLInputElement} */ (byId("token")).value);
   byId("login").hidden = true;
   follow();
 });
-windowChoice.addEventListener("change", render);
-addEventListener("resize", render);
+addEventListener("resize", viewChanged);
 follow();
