@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -14,6 +15,8 @@ type clock struct {
 	columns []int
 	stamps  bool    // dates or times of day, not numbers
 	unit    float64 // of numbers, in seconds; zero if the table does not say
+	// partUnits, if not nil, has the unit of each of columns, whose sum is the time.
+	partUnits []float64
 	// step, if not zero, is the time from one row to the next, in unit. The column,
 	// if there is one, then only counts the rows.
 	step float64
@@ -29,9 +32,9 @@ func (c clock) exists() bool { return c.columns != nil || c.step != 0 }
 const mostly = 0.9
 
 // findClock takes, among the columns that no channel claims, the first of: a
-// column of numbers named as the time, one of dates or times of day, one that rises
-// in a unit of time, and a first column that rises. Where none says enough, it turns
-// to what the file states above its rows.
+// column of numbers named as the time, one of dates or times of day, the parts of a
+// time, one that rises in a unit of time, and a first column that rises. Where none
+// says enough, it turns to what the file states above its rows.
 func (t *Table) findClock() error {
 	free := t.valuedExcept(t.claimed())
 	named, sure := t.findNamedClock(free)
@@ -40,7 +43,10 @@ func (t *Table) findClock() error {
 		stamps = nil
 	}
 	first := t.firstColumn()
+	parts, inParts := t.findParts(free)
 	switch timed := slices.IndexFunc(free, t.risesInTime); {
+	case inParts && stamps == nil && (!sure || slices.Contains(parts.columns, named.columns[0])):
+		t.clock = parts
 	case sure, named.columns != nil && stamps == nil:
 		t.clock = named
 	case stamps != nil:
@@ -220,6 +226,11 @@ func (t *Table) AssumeSeconds() { t.clock.unit = cmp.Or(t.clock.unit, 1) }
 
 // text returns a row's time as one cell.
 func (c clock) text(r record) string {
+	if c.partUnits != nil {
+		if seconds, ok := c.sumOfParts(r); ok {
+			return strconv.FormatFloat(seconds, 'e', -1, 64)
+		}
+	}
 	text := r.cell(c.columns[0])
 	for _, i := range c.columns[1:] {
 		// A workbook gives a date the time 00:00.

@@ -76,6 +76,7 @@ var timedFormats = map[string][]string{
 	"a time known by its steps": {"pump,level,x\n", "{u},{y},{ms}\n"},
 	"Unix time of another name": {"pump,level,created\n", "{u},{y},{unix}\n"},
 	"Rigol":                     {"X,pump,level,Start,Increment,\nSequence,Volt,Volt,-6.0e+00,1.000000e+00\n", "{k},{u},{y},\n"},
+	"a time in Japanese":        {"番号,pump,level,経過時間\n", "{n},{u},{y},{k}\n"},
 	"a rate and a counter":      {"Sample rate: 1 Hz\nSample,pump,level\n", "{n},{u},{y}\n"},
 }
 
@@ -129,6 +130,8 @@ func TestStatedStep(t *testing.T) {
 		"Sample Interval,2.5", "Sample Interval,2.500000e+00,s", "# dt = 2.5 s", "Sampling period (ms);2500", `"Logging interval:","2500 ms"`,
 		"Sample rate: 0.4 Hz", "% fs=0.4", "Sampling Rate,0.4Sa/s", "Abtastzeit: 2,5 s", "# interval_ms=2500", "Interval: 00:00:02.5",
 		"Run 3, sampled at 0.4 Hz", "# start=10 s, increment=2.5 s", "Period: 60 s\nScan interval: 2.5 s", "Interval: 2500", "Delta X\t2.5",
+		`"Sampling","2.5s"`, `"HResolution",2.5e+00`, "Time base: 2500 ms", "# version 2, 0.4 samples/s",
+		"Période d'échantillonnage : 2,5 s", "采样率: 0.4Hz", "測定間隔,2500ms", "샘플링 주기: 2.5 초",
 	} {
 		texts = append(texts, "Logger 7\n"+line+"\n"+body)
 	}
@@ -143,6 +146,27 @@ func TestStatedStep(t *testing.T) {
 	for _, line := range []string{"Flow rate: 5", "dT = 5 K", "Step: 3", "Settling time: 20 s", "Sampling time: 10:30:00", "Baud rate: 9600", "Calibration interval: 12 d"} {
 		if data := expect(t, line+"\n"+body, tank, clean()); data.time != nil {
 			t.Errorf("%s is taken for the step", line)
+		}
+	}
+}
+
+func TestTimeInParts(t *testing.T) {
+	const period = 2500 * time.Millisecond
+	start := time.Date(2025, 2, 1, 23, 59, 15, 0, time.UTC)
+	for header, parts := range map[string]func(at time.Time) string{
+		"Year,Month,Day,Hour,Minute,Second":     func(at time.Time) string { return at.Format("2006,1,2,15,4,5.0") },
+		"header.stamp.sec,header.stamp.nanosec": func(at time.Time) string { return fmt.Sprint(at.Unix(), ",", at.Nanosecond()) },
+		// These two are no parts: the seconds do not wrap round.
+		"min,s": func(at time.Time) string {
+			return fmt.Sprint(int(at.Sub(start).Minutes()), ",", at.Sub(start).Seconds())
+		},
+	} {
+		text := header + ",pump,level\n"
+		for k := range rows {
+			text += fmt.Sprintf("%s,%v,%.2f\n", parts(start.Add(time.Duration(k)*period)), u(k), y(k))
+		}
+		if data, err := grid(text, tank, period); err != nil || !slices.EqualFunc(data.Numbers, clean(), same) || data.Notices() != nil {
+			t.Errorf("%s: got %v, %v", header, data, err)
 		}
 	}
 }

@@ -83,10 +83,10 @@ func find(headers []string, name string) (columns []int) {
 
 // timeUnits are in seconds.
 var timeUnits = map[string]float64{
-	"ns": 1e-9, "nanos": 1e-9, "nanoseconds": 1e-9,
+	"ns": 1e-9, "nsec": 1e-9, "nsecs": 1e-9, "nanos": 1e-9, "nanosec": 1e-9, "nanoseconds": 1e-9,
 	"us": 1e-6, "μs": 1e-6, "usec": 1e-6, "micros": 1e-6, "microseconds": 1e-6,
 	"ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "millisecond": 1e-3, "milliseconds": 1e-3,
-	"s": 1, "sec": 1, "secs": 1, "second": 1, "seconds": 1, "sek": 1, "sekunden": 1,
+	"s": 1, "sec": 1, "secs": 1, "second": 1, "seconds": 1, "sek": 1, "sekunden": 1, "秒": 1, "초": 1,
 	"min": 60, "mins": 60, "minute": 60, "minutes": 60,
 	"h": 3600, "hr": 3600, "hrs": 3600, "hour": 3600, "hours": 3600,
 	"d": day, "day": day, "days": day,
@@ -96,8 +96,11 @@ var (
 	timeWords = strings.Fields("time timestamp datetime elapsed uptime runtime zeit zeitstempel temps tiempo tempo tijd tid czas čas aika " +
 		"время 时间 時間 時刻 시간 lastchanged lastupdated")
 	timeSymbols  = strings.Fields("t ts tout epoch clock xvalue")
-	counterWords = strings.Fields("index idx id sample samples n k i no nr row line step count scan cycle unnamed seq sequence record point")
-	camelHump    = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
+	counterWords = strings.Fields("index idx id sample samples n k i no nr row line step count scan cycle unnamed seq sequence record point number num " +
+		"nummer 番号 序号 编号 번호")
+	// timeEnding ends a compound such as sampletime, Messzeit or 経過時間.
+	timeEnding = regexp.MustCompile(`(?:time|zeit|时间|時間|時刻|시간)$`)
+	camelHump  = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
 )
 
 // headerWords splits "elapsedTime_ms" into elapsed, time and ms.
@@ -129,8 +132,7 @@ func readTimeHeader(header string) (l likelihood, unit float64) {
 	switch joined := strings.Join(rest, ""); {
 	case isTime(joined):
 		return certain, unit
-	case slices.ContainsFunc(rest, isTime), slices.Contains(timeSymbols, joined), strings.HasSuffix(joined, "time"), strings.HasSuffix(joined, "zeit"),
-		joined == "" && unit != 0:
+	case slices.ContainsFunc(rest, isTime), slices.Contains(timeSymbols, joined), timeEnding.MatchString(joined), joined == "" && unit != 0:
 		return likely, unit
 	}
 	return unlikely, 0

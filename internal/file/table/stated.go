@@ -23,19 +23,27 @@ type statement struct {
 
 const sampling = `(?:sampl(?:e|ing)|scan|log(?:ging)?|record(?:ing)?|acq(?:uisition)?|data|update|storage|measurement|output)`
 
+// The words for sampling in other languages, which a unit of time or frequency completes.
+const foreignSampling = `abtast|messintervall|messrate|échantillon|muestreo|campionamento|amostragem|дискретизац|` +
+	`采样|採樣|取樣|サンプリング|샘플링|(?:測定|記録|収録|记录|测量|측정|기록)(?:間隔|周期|间隔|간격|주기)`
+
 // statements are listed from the surest.
 var statements = []statement{
 	{label: regexp.MustCompile(`(?:(?:` + sampling + `|time|horizontal)(?:interval|period|step|increment)|sampl(?:e|ing)time|abtast(?:zeit|intervall))$|^(?:delta[xt]|xinc(?:r|rement)?)$`)},
 	{label: regexp.MustCompile(`(?:` + sampling + `(?:rate|freq(?:uency)?)|abtast(?:rate|frequenz)|samplespersecond)$`), rate: true},
 	{label: regexp.MustCompile(`^(?:intervall?|increment|dt|δt|ts|tinc)$`)},
 	{label: regexp.MustCompile(`^fs$`), rate: true},
-	{label: regexp.MustCompile(`(?:sampled|logged|recorded)(?:at|every)$|^(?:period|rate|step|cycletime)$`), needsUnit: true},
+	{label: regexp.MustCompile(`^(?:h|x|horizontal|time)resolution$`)},
+	{label: regexp.MustCompile(foreignSampling), needsUnit: true},
+	{label: regexp.MustCompile(`(?:sampled|logged|recorded)(?:at|every)$|^(?:period|rate|step|cycletime|timebase|sampling(?:speed)?)$`), needsUnit: true},
 }
 
 var (
 	// statedPair matches a label, perhaps with a unit in brackets, then a number or a clock, perhaps with a unit.
-	statedPair = regexp.MustCompile(`(\pL[\pL_ ]*?) *(?:[(\[]([\pL/]+)[)\]])?[\s"':=,;|]+(\d+:\d\d:\d\d(?:\.\d+)?|\+?\d*[.,]?\d+(?:[eE][-+]?\d+)?)"?(?:[ ,;\t]?"?([\pL/]+)\b)?`)
-	statedUnit = regexp.MustCompile(`(?i)(?:time|horizontal|\bx)[ _]?units?[\s"':=,;|]+(\pL+)`)
+	statedPair = regexp.MustCompile(`(\pL[\pL_ ]*?) *(?:[(\[]([\pL/]+)[)\]])?[\s"':=,;|]+(\d+:\d\d:\d\d(?:\.\d+)?|\+?\d*[.,]?\d+(?:[eE][-+]?\d+)?)"?(?:[ ,;\t]?"?([\pL/]+\b|[秒초]))?`)
+	// bareRate needs no label.
+	bareRate   = regexp.MustCompile(`(?i)\d*[.,]?\d+ ?k?(?:samples/s|Sa/s|sps)\b`)
+	statedUnit = regexp.MustCompile(`(?i)(?:time|horizontal|\b[hx])[ _]?units?[\s"':=,;|]+(\pL+)`)
 	perSecond  = strings.NewReplacer("Sa/s", "Hz", "samples/s", "Hz", "S/s", "Hz", "sps", "Hz", "SPS", "Hz")
 )
 
@@ -108,7 +116,7 @@ func (t *Table) preamble() []record {
 func statedStep(lines []record) (step, stepUnit float64, line int) {
 	best := len(statements)
 	for _, r := range lines {
-		for rest := r.raw; ; {
+		for rest := r.raw + bareRateIn(r.raw); ; {
 			at := statedPair.FindStringSubmatchIndex(rest)
 			if at == nil {
 				break
@@ -126,6 +134,14 @@ func statedStep(lines []record) (step, stepUnit float64, line int) {
 		}
 	}
 	return step, stepUnit, line
+}
+
+// bareRateIn returns a rate that stands in the text without a label, with one.
+func bareRateIn(text string) string {
+	if rate := bareRate.FindString(text); rate != "" {
+		return "; rate = " + strings.TrimLeft(rate, ",")
+	}
+	return ""
 }
 
 // splitLabel parts a label like interval_ms into its folded name and its unit.
