@@ -61,11 +61,11 @@ func Parse(text []byte, path string, need Need) (*Rig, error) {
 	if len(text) > maxFileSize {
 		return nil, fmt.Errorf("%s: is larger than the limit of %d MiB", path, maxFileSize>>20)
 	}
+	doc := &document{path: path, warnings: textfile.Doubts(path, text)}
 	text, err := textfile.Decode(bytes.Clone(text))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	doc := &document{path: path}
 	root := doc.parse(string(text))
 	if root == nil {
 		return nil, doc.err()
