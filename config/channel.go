@@ -21,8 +21,13 @@ type Channel struct {
 	Column Column
 	// Min and Max are hard limits on an input and soft limits on an output.
 	Min, Max float64
+	// Device is the Name of the device that has the channel.
+	Device string
 	// Register locates the channel on a Modbus device.
 	Register Register
+	// On a serial device, Query is the line that asks for this channel alone, and
+	// Label what stands before its value, if that is not its Name. Both may be empty.
+	Query, Label string
 }
 
 // Column picks a column of a table: by Number, from 1, or else by Header.
@@ -36,8 +41,14 @@ type Input struct {
 	Channel
 	// MaxMove is the largest change per period.
 	MaxMove float64
-	// Safe is written on every way out.
+	// Safe is written on every way out. It may lie outside Min..Max.
 	Safe float64
+	// OnChange writes the input only when it has changed, and not in every cycle.
+	OnChange bool
+	// MinChange is the smallest change that is worth making.
+	MinChange float64
+	// Relay, if not nil, makes the input a share of time.
+	Relay *Relay
 	// The experiment swings around Center by at most Amplitude.
 	Center, Amplitude float64
 	// Weight prices the square of the input, MoveWeight that of its change.
@@ -47,6 +58,14 @@ type Input struct {
 	Target *float64
 	// PID holds a plant that would drift away during the experiment.
 	PID *PID
+}
+
+// Relay describes an input that is either on, at its Max, or off, at its Min.
+type Relay struct {
+	// MinOn and MinOff are the shortest times for which it is left in each state.
+	MinOn, MinOff time.Duration
+	// On and Off, if set, are the words for the two values in a line of text.
+	On, Off string
 }
 
 // PID is a loop from one output to an input. The experiment adds

@@ -4,6 +4,8 @@ import "time"
 
 // Device says how the rig is reached.
 type Device struct {
+	// Name is that of a table under [devices], and empty for [device].
+	Name    string
 	Backend Backend
 	// Link and Address are the two halves of the url key. Address is a
 	// host:port for the network links, and the name of a port for the others.
@@ -16,8 +18,19 @@ type Device struct {
 	ConnectPause, RequestGap time.Duration
 	// WriteFunction is the Modbus function of writes: 6 or 16.
 	WriteFunction int
+	// CoilFunction is that of writes to coils: 15, or else 5.
+	CoilFunction int
+	// MaxRegisters, if above zero, is the most that one Modbus request may cover.
+	MaxRegisters int
 
-	Baud     int
+	// OnStart is sent before the first input, and OnStop after the safe values.
+	OnStart, OnStop []Command
+	// RepeatStart sends OnStart again after the device has been out of reach.
+	RepeatStart bool
+
+	Baud int
+	// DataBits is 7, or else taken to be 8.
+	DataBits int
 	Parity   Parity
 	StopBits int
 
@@ -26,6 +39,13 @@ type Device struct {
 	// Emulation is the plant of the emulator backend, and the plant that
 	// stands in for any other backend when the rig is served.
 	Emulation Emulation
+}
+
+// Command is a Line of text, or on Modbus a Value for a Register.
+type Command struct {
+	Line     string
+	Register Register
+	Value    float64
 }
 
 // Backend is a kind of device.
@@ -42,11 +62,13 @@ const (
 // Link is the scheme of a device's url.
 type Link string
 
-// The links. The serial and tclab backends use LinkSerial.
+// The links. The serial and tclab backends use LinkSerial, and the serial
+// backend also LinkTCP.
 const (
 	LinkTCP        Link = "tcp"
 	LinkRTU        Link = "rtu"
 	LinkRTUOverTCP Link = "rtuovertcp"
+	LinkASCII      Link = "ascii"
 	LinkSerial     Link = "serial"
 )
 
@@ -69,8 +91,11 @@ type Protocol struct {
 	Prefix string
 	// Separator stands between the numbers in a line of readings.
 	Separator string
-	// Fields holds, for each output, its place in that line, from 0.
+	// Fields holds, for each of the device's outputs and then disturbances, its
+	// place in that line, from 0.
 	Fields []int
+	// Labels finds the values by their labels in a line that has them.
+	Labels bool
 	// Write holds the lines that set the inputs. In them, {name} stands for
 	// the value of the input of that name.
 	Write []string
@@ -82,4 +107,6 @@ type Protocol struct {
 	ReadBack string
 	// LineEnd ends the lines that are sent. Any line end is accepted from the board.
 	LineEnd string
+	// Silence ends a reply if LineEnd is empty.
+	Silence time.Duration
 }

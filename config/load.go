@@ -30,6 +30,8 @@ const (
 	maxFileSize   = 1 << 20
 	maxNesting    = 16
 	maxMistakes   = 50
+	maxDevices    = 16
+	maxCommands   = 100
 	maxChannels   = 64
 	maxNameLength = 100
 	maxStates     = 200
@@ -99,8 +101,8 @@ type parser struct {
 	rig  *Rig
 	// natural is the range of an input where the device implies one.
 	natural *inputRange
-	// claims are the registers met so far.
-	claims []claim
+	// stations are the devices, [device] first.
+	stations []*station
 }
 
 func (p *parser) needs(n Need) bool { return p.need&n != 0 }
@@ -115,11 +117,11 @@ func (p *parser) read(root *section) {
 	rig.DataDir = root.path("data_dir", "data")
 
 	device := root.section("device")
-	unit := p.readDevice(device)
-	p.readChannels(root, unit)
-	p.readProtocol(device.section("protocol"))
+	p.readDevices(root, device)
+	p.readChannels(root)
+	p.readSafety(root.section("safety"))
+	p.finishDevices()
 	p.readEmulation(device)
 	p.readCollect(root.section("collect"))
 	p.readControl(root.section("control"))
-	p.readSafety(root.section("safety"), unit)
 }

@@ -126,6 +126,8 @@ func TestURLs(t *testing.T) {
 		`"modbus", url = "rtu://./port"`:           "rtu " + filepath.Join("lab", "port"),
 		`"modbus", url = "rtuovertcp://gate:4001"`: "rtuovertcp gate:4001",
 		`"serial", url = "serial:///dev/ttyACM0"`:  "serial /dev/ttyACM0",
+		`"serial", url = "tcp://supply"`:           "tcp supply:5025",
+		`"modbus", url = "ascii://COM3"`:           "ascii COM3",
 		`"tclab", port = "COM12"`:                  "serial COM12",
 	} {
 		d := parse(t, namesOnly+"device = {backend = "+keys+"}", 0).Device
@@ -196,7 +198,7 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		for _, in := range rig.Inputs {
-			if !(in.Min <= in.Safe && in.Safe <= in.Max && in.Min < in.Center && in.Center < in.Max && in.Amplitude > 0 && in.MaxMove > 0) {
+			if !(!math.IsNaN(in.Safe) && in.Min < in.Center && in.Center < in.Max && in.Amplitude > 0 && in.MaxMove > 0) {
 				t.Errorf("accepted %+v", in)
 			}
 		}

@@ -28,7 +28,21 @@ var mistakes = []struct{ old, new, want string }{
 	{`plc"`, "plc\"\nprotocol.write = '{heater}'", `never sends input "fan"`},
 	{`plc"`, "plc\"\nmodel = {a = [[1, 0]], b = 1, c = 1}", `:6: device model: a is 1×2, and must be square`},
 	{`"modbus"`, "\"emulator\"\nplant = 'paper'", `:5: device: plant "paper" has 1 input and 1 output, but the file lists 2 and 1`},
-	{`safe = 0`, `safe = 120`, `:10: input "heater": safe = 120 lies outside min..max (0..100)`},
+	{`safe = 0`, `safe = 4000`, `:10: input "heater": safe = 4000 does not fit the register`},
+	{`safe = 10`, "safe = 5\nmin_on = '4s'", `:18: input "fan": safe = 5 is no state of the relay`},
+	{`safe = 10`, "safe = 10\ntable = 'discrete'", `:19: input "fan": table = "discrete" cannot be written`},
+	{`safe = 10`, "safe = 10\ntable = 'coil'\ntype = 'int16'", `:20: input "fan": type = "int16" does not suit table = "coil"`},
+	{`safe = 10`, "safe = 10\nmax_move = 1\nmin_change = 2", `:20: input "fan": min_change = 2 is more than max_move`},
+	{`safe = 10`, "safe = 10\non = 'ON'", `:19: input "fan": on and off are words for the serial backend`},
+	{`safe = 10`, "safe = 10\ndevice = 'supply'", `:19: input "fan": device = "supply" is not known`},
+	{`"tcp://plc"`, "\"rtu://COM3\"\ndata_bits = 7", `:6: device: data_bits = 7 cannot carry Modbus RTU`},
+	{`"tcp://plc"`, "\"rtu://COM3\"\n[devices.b]\nbackend = 'serial'\nurl = 'COM3'", `:8: device "b": url = "COM3" is also the port of [device]`},
+	{`plc"`, "plc\"\n[devices]\nbackend = 'serial'", `:7: devices: "backend" is not a device`},
+	{`plc"`, "plc\"\nwrite_function = 7", `:6: device: write_function = 7 must be 6 or 16`},
+	{`plc"`, "plc\"\non_start = 'RUN'", `:6: device: on_start = "RUN" must be registers and values`},
+	{`plc"`, "plc\"\non_stop = [{ address = 9 }]", `:6: on_stop 1: value is missing`},
+	{`plc"`, "plc\"\non_stop = [{ address = 9, value = -1 }]", `:6: on_stop 1: value = -1 does not fit the register`},
+	{`plc"`, "plc\"\non_stop = { address = 9, value = 1.5 }", `value = 1.5 lies between two steps`},
 	{`safe = 10`, ``, `:14: input "fan": safe is missing`},
 	{`safe = 10`, `safe = nan`, `:18: input "fan": safe = NaN must be a number`},
 	{`safe = 10`, "safe = 10\nsafe = 1", `:19: safe = 1: the key is given twice`},
@@ -91,6 +105,9 @@ func TestWarnings(t *testing.T) {
 		{`max = 10` + "\n", "center = 0\namplitude = 1\n", `rig.toml:15: input "fan": lacks min or max`},
 		{`backend = "modbus"`, ``, `rig.toml:5: device: has no backend, so the emulator is used`},
 		{`setpoint = 55`, "setpoint = 55\ntrip_max = 50", `rig.toml:24: output "T": has a setpoint beyond trip_min or trip_max`},
+		{`safe = 0`, `safe = 120`, `rig.toml:10: input "heater": safe = 120 lies outside min..max (0..100)`},
+		{`min = 0`, `min = 10`, ``},
+		{`plc"`, "plc\"\nunit_id = 0", `rig.toml:6: device: unit_id = 0 is the broadcast address`},
 		{`horizon = 10`, `lambda_g = 10`, `rig.toml:28: control: lambda_g has no effect without regularizer = "ridge"`},
 		{`horizon = 10`, `sensor_noise = 1`, `rig.toml:28: control: sensor_noise has no effect without filter = "manual"`},
 	} {
@@ -105,7 +122,7 @@ func TestWarnings(t *testing.T) {
 }
 
 func TestAllMistakesAtOnce(t *testing.T) {
-	text := strings.NewReplacer(`"500ms"`, "1s", "0.1", "0,1", "safe = 10", "safe = 11", "unit", "units", `"1m"`, "60").Replace(plc)
+	text := strings.NewReplacer(`"500ms"`, "1s", "0.1", "0,1", "safe = 10", "safe = 'x'", "unit", "units", `"1m"`, "60").Replace(plc)
 	_, err := Parse([]byte(text), "rig.toml", needAll)
 	var lines []string
 	for message := range strings.Lines(err.Error()) {

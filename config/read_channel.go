@@ -8,16 +8,20 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"deepcbridge/internal/link/trait"
 )
 
-func (p *parser) readChannels(root *section, unit uint8) {
+func (p *parser) readChannels(root *section) {
 	rig := p.rig
 	inputs, outputs := root.sections("input", maxChannels), root.sections("output", maxChannels)
-	if rig.Device.Backend == TCLab && !root.has("input") {
-		inputs = root.doc.stockChannels("input", "%", "Q1", "Q2")
-	}
-	if rig.Device.Backend == TCLab && !root.has("output") {
-		outputs = root.doc.stockChannels("output", "°C", "T1", "T2")
+	if kit := p.stations[0].trait.Kit; kit != nil {
+		if !root.has("input") {
+			inputs = root.doc.stockChannels("input", kit.InputUnit, kit.Inputs...)
+		}
+		if !root.has("output") {
+			outputs = root.doc.stockChannels("output", kit.OutputUnit, kit.Outputs...)
+		}
 	}
 	if len(inputs) == 0 {
 		root.fail("input", "there is no [[input]]; add one, with a name, for each value that the controller writes")
@@ -28,13 +32,15 @@ func (p *parser) readChannels(root *section, unit uint8) {
 
 	names := map[string]bool{}
 	for _, s := range inputs {
-		rig.Inputs = append(rig.Inputs, p.readInput(s, readChannel(s, RoleInput, names), unit))
+		rig.Inputs = append(rig.Inputs, p.readInput(s, p.readChannel(s, RoleInput, names)))
 	}
 	for _, s := range outputs {
-		rig.Outputs = append(rig.Outputs, p.readOutput(s, readChannel(s, RoleOutput, names), unit))
+		c := p.readChannel(s, RoleOutput, names)
+		rig.Outputs = append(rig.Outputs, p.readOutput(s, c, s.on.unit))
 	}
 	for _, s := range root.sections("disturbance", maxChannels) {
-		rig.Disturbances = append(rig.Disturbances, p.readDisturbance(s, readChannel(s, RoleDisturbance, names), unit))
+		c := p.readChannel(s, RoleDisturbance, names)
+		rig.Disturbances = append(rig.Disturbances, p.readDisturbance(s, c, s.on.unit))
 	}
 	for i, s := range inputs {
 		rig.Inputs[i].PID = p.readPID(s.section("pid"), i)
@@ -53,8 +59,8 @@ func (d *document) stockChannels(kind, unit string, names ...string) (list []*se
 	return list
 }
 
-// readChannel reads what names a channel, and adds its name to those taken.
-func readChannel(s *section, role Role, taken map[string]bool) Channel {
+// readChannel reads what names a channel and where it is, and adds its name to those taken.
+func (p *parser) readChannel(s *section, role Role, taken map[string]bool) Channel {
 	s.require("name", "every channel needs one")
 	name := strings.TrimSpace(s.text("name", ""))
 	folded := strings.ToLower(name)
@@ -73,7 +79,20 @@ func readChannel(s *section, role Role, taken map[string]bool) Channel {
 		s.label, s.channel = fmt.Sprintf("%s %q", role, name), name
 	}
 	taken[folded] = true
-	return Channel{Role: role, Name: name, Unit: s.text("unit", ""), Column: readColumn(s, name)}
+	p.locate(s)
+	c := Channel{
+		Role: role, Name: name, Unit: s.text("unit", ""), Column: readColumn(s, name),
+		Device: s.on.device.Name, Query: s.text("read", ""), Label: strings.TrimSpace(s.text("label", "")),
+	}
+	if s.on.trait.Physical() && s.on.trait.Speech != trait.Lines {
+		s.warnUnused(`backend = "serial"`, "read", "label")
+	}
+	if role == RoleInput {
+		s.on.inputs = append(s.on.inputs, c)
+	} else {
+		s.on.measured = append(s.on.measured, c)
+	}
+	return c
 }
 
 func readColumn(s *section, header string) Column {
@@ -104,121 +123,14 @@ func (s *section) bounds(lowKey, highKey string, low, high float64) (float64, fl
 	return math.NaN(), math.NaN()
 }
 
-func (p *parser) readInput(s *section, c Channel, unit uint8) Input {
-	natural := unbounded
-	if p.natural != nil {
-		natural = *p.natural
-	}
-	in := Input{Channel: c, Weight: s.nonNegative("weight", 0), MoveWeight: s.weight("move_weight")}
-	in.Min, in.Max = s.bounds("min", "max", natural.min, natural.max)
-	if p.rig.Device.Backend == TCLab && (in.Min < natural.min || in.Max > natural.max) {
-		s.fail("max", "min..max (%v..%v) reaches outside a heater's range of 0..100", in.Min, in.Max)
-	}
-	if in.MaxMove = s.limit("max_move", math.Inf(1)); in.MaxMove <= 0 {
-		s.reject("max_move", "must be above 0; leave it out for no limit")
-	}
-
-	if backend := p.rig.Device.Backend; p.needs(NeedDevice) && (backend == Modbus || backend == Serial) {
-		s.require("safe", "a real device needs the value to write on every way out")
-		if math.IsInf(in.Min, 0) && !s.has("min") || math.IsInf(in.Max, 0) && !s.has("max") {
-			s.warn("name", "no-limits", "lacks min or max, so the controller may write any value to the device", "give both, with inf for no limit")
-		}
-	}
-	in.Safe = s.number("safe", min(max(0, in.Min), in.Max))
-	if in.Safe < in.Min || in.Safe > in.Max {
-		s.reject("safe", "lies outside min..max (%v..%v)", in.Min, in.Max)
-	}
-
-	in.Target = readTarget(s, &in)
-	p.readSwing(s, &in, natural)
-	in.Register = p.readRegister(s, Register{UnitID: unit, Table: TableHolding, Type: Float32}, written)
-	if p.rig.Device.Backend == Modbus {
-		p.checkFit(s, &in)
-	}
-	return in
-}
-
-// readSwing reads center and amplitude. By default the experiment takes the
-// plant's own working range, or else the middle half of min..max.
-func (p *parser) readSwing(s *section, in *Input, natural inputRange) {
-	limited := !math.IsInf(in.Min, 0) && !math.IsInf(in.Max, 0)
-	center := min(max(natural.center, in.Min+natural.amplitude), in.Max-natural.amplitude)
-	asPlant := in.Min == natural.min && in.Max == natural.max
-	if limited && !asPlant {
-		center = in.Min/2 + in.Max/2
-	}
-	in.Center = s.number("center", center)
-	room := min(in.Center-in.Min, in.Max-in.Center)
-	amplitude := min(natural.amplitude, room)
-	if limited && !asPlant {
-		amplitude = room / 2
-	}
-	in.Amplitude = s.nonNegative("amplitude", max(amplitude, 0))
-
-	if !limited && p.natural == nil {
-		// Nothing tells how far this input may safely go.
-		if p.needs(NeedCollect) {
-			s.require("center", "give it, or min and max")
-			s.require("amplitude", "give it, or min and max")
-		}
-		if !s.has("amplitude") {
-			in.Amplitude = 0
-			return
-		}
-	}
-	rounding := 1e-12 * (math.Abs(in.Center) + in.Amplitude)
-	switch {
-	case room < 0:
-		s.reject("center", "lies outside min..max (%v..%v)", in.Min, in.Max)
-	case in.Amplitude > room+rounding:
-		s.reject("amplitude", "around center %v reaches outside min..max (%v..%v); the most that fits is %.6g", in.Center, in.Min, in.Max, room)
-	case room == 0 && p.needs(NeedCollect):
-		s.reject("center", "lies on a limit, which leaves the experiment no room")
-	case in.Amplitude == 0 && p.needs(NeedCollect):
-		s.reject("amplitude", "never moves the input, so nothing can be learned about it; give it an amplitude or remove it")
-	}
-}
-
-// readPID reads the loop on an input. By default it watches the output in the
-// same place of the list, and holds it at that output's first setpoint.
-func (p *parser) readPID(s *section, input int) *PID {
-	names := p.rig.OutputNames()
-	pid := &PID{Kp: s.number("kp", 0), Ki: s.number("ki", 0), Kd: s.number("kd", 0)}
-	pid.Output = get(s, "output", min(input, len(names)-1), -1, func(v value) (int, error) {
-		if name, ok := v.(string); ok {
-			if i := slices.IndexFunc(names, func(n string) bool { return strings.EqualFold(n, name) }); i >= 0 {
-				return i, nil
-			}
-		} else if n, err := asInteger(v, 1, len(names)); err == nil {
-			return n - 1, nil
-		}
-		return 0, fmt.Errorf("is not one of the outputs: %s", strings.Join(names, ", "))
-	})
-	if pid.Output >= 0 {
-		if sp := p.rig.Outputs[pid.Output].Setpoint; sp != nil && len(sp.Steps) > 0 {
-			pid.Setpoint = sp.Steps[0].Value
-		} else if sp != nil && sp.Sine != nil {
-			pid.Setpoint = sp.Sine.Mean
-		}
-	}
-	pid.Setpoint = s.number("setpoint", pid.Setpoint)
-	if !s.present() {
-		return nil
-	}
-	if pid.Kp == 0 && pid.Ki == 0 && pid.Kd == 0 {
-		s.fail("kp", "all gains are 0; give kp, ki or kd")
-	}
-	return pid
-}
-
 // readSensor reads what outputs and disturbances share: how they are read, and
 // when a reading is wrong.
 func (p *parser) readSensor(s *section, c Channel, unit uint8) Output {
 	out := Output{Channel: c, Sentinels: s.numbers("sentinels"), FrozenAfter: s.duration("frozen_after", 0)}
 	out.Min, out.Max = math.Inf(-1), math.Inf(1)
 	tripMin := math.Inf(-1)
-	if p.rig.Device.Backend == TCLab {
-		tripMin = -40 // A loose sensor reads −50 °C, against which the heater would stay on.
+	if kit := s.on.trait.Kit; kit != nil && c.Role == RoleOutput {
+		tripMin = kit.TripMin
 	}
 	out.TripMin, out.TripMax = s.bounds("trip_min", "trip_max", tripMin, math.Inf(1))
 	if out.FrozenAfter > 0 && out.FrozenAfter < p.rig.Period {

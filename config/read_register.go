@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"deepcbridge/internal/link/trait"
 )
 
 // access is what the commands do with a register.
@@ -13,6 +15,7 @@ const (
 	written   access = iota // an input or the heartbeat
 	measured                // an output
 	commanded               // a setpoint or the enable register: someone else writes it
+	ordered                 // by on_start or on_stop, which may share it with anything
 )
 
 // claim is a register in use.
@@ -25,6 +28,9 @@ type claim struct {
 func (r Register) end() int { return int(r.Address) + r.Type.Words() }
 
 func (r Register) span() string {
+	if r.Table.holdsBits() {
+		return fmt.Sprintf("%s %d", r.Table, r.Address)
+	}
 	if r.Type.Words() == 1 {
 		return fmt.Sprintf("%s register %d", r.Table, r.Address)
 	}
@@ -35,12 +41,19 @@ func (r Register) span() string {
 // Without an address, a channel takes the next free one, so that a rig written
 // for the emulator can be served over Modbus as it is.
 func (p *parser) readRegister(s *section, reg Register, use access) Register {
-	reg.UnitID = p.readUnit(s, reg.UnitID)
+	reg.UnitID = readUnit(s, reg.UnitID)
 	if s.has("table") {
-		reg.Table = choice(s, "table", TableHolding, TableInput)
+		reg.Table = choice(s, "table", TableHolding, TableInput, TableCoil, TableDiscrete)
+	}
+	if reg.Table.holdsBits() {
+		reg.Type = Bit
 	}
 	if s.has("type") {
-		reg.Type = choice(s, "type", Int16, Uint16, Int32, Uint32, Float32, Float64)
+		reg.Type = choice(s, "type", Int16, Uint16, Int32, Uint32, Float32, Float64, Bit)
+	}
+	if reg.Type != "" && reg.Table != "" && reg.Table.holdsBits() != (reg.Type == Bit) {
+		s.reject("type", `does not suit table = %q: only "coil" and "discrete" hold bits, and they need no type`, reg.Table)
+		reg.Type = ""
 	}
 	reg.Order = choice(s, "order", ABCD, CDAB, BADC, DCBA)
 	reg.Scale, reg.Offset = s.number("scale", 1), s.number("offset", 0)
@@ -49,7 +62,7 @@ func (p *parser) readRegister(s *section, reg Register, use access) Register {
 		reg.Scale = math.NaN()
 	}
 	free := 0
-	for _, c := range p.claims {
+	for _, c := range s.on.claims {
 		if c.UnitID == reg.UnitID && c.Table == reg.Table {
 			free = max(free, c.end())
 		}
@@ -59,36 +72,46 @@ func (p *parser) readRegister(s *section, reg Register, use access) Register {
 		return reg
 	}
 
-	if p.rig.Device.Backend == Modbus {
+	if s.on.trait.Speech == trait.Registers {
 		if p.needs(NeedDevice) {
 			s.require("address", "give the register's address as on the wire, from 0")
 		}
-		p.checkRegister(s, reg, use)
+		checkRegister(s, reg, use)
 	}
-	if !slices.ContainsFunc([]string{"address", "table", "type", "unit_id"}, func(key string) bool { return s.failed[key] }) {
-		p.claims = append(p.claims, claim{reg, use, s.label})
+	if use != ordered && !slices.ContainsFunc([]string{"address", "table", "type", "unit_id"}, func(key string) bool { return s.failed[key] }) {
+		s.on.claims = append(s.on.claims, claim{reg, use, s.label})
 	}
 	return reg
 }
 
-func (p *parser) readUnit(s *section, fallback uint8) uint8 {
-	unit, link := s.integer("unit_id", int(fallback), 0, 255), p.rig.Device.Link
-	if s.has("unit_id") && unit == 0 && (link == LinkRTU || link == LinkRTUOverTCP) {
+func readUnit(s *section, fallback uint8) uint8 {
+	unit, link := s.integer("unit_id", int(fallback), 0, 255), s.on.device.Link
+	switch {
+	case !s.has("unit_id") || unit != 0:
+	case link == LinkRTU || link == LinkRTUOverTCP || link == LinkASCII:
 		s.reject("unit_id", "is the broadcast address of a serial bus, which no device answers; give the device's own")
+	case link == LinkTCP && s.on.trait.Speech == trait.Registers:
+		s.warn("unit_id", "broadcast-unit", "unit_id = 0 is the broadcast address, so a gateway may pass every write on to all units on its bus",
+			"give the unit's own id, or 255 for a device that is reached directly")
 	}
 	return uint8(unit)
 }
 
-func (p *parser) checkRegister(s *section, reg Register, use access) {
-	if use == written && reg.Table == TableInput {
+func checkRegister(s *section, reg Register, use access) {
+	d, writes := s.on.device, use == written || use == ordered
+	switch {
+	case writes && reg.Table == TableInput:
 		s.reject("table", `cannot be written: Modbus's input registers are read-only; use "holding"`)
 		return
-	}
-	if reg.Type == "" || reg.Table == "" {
+	case writes && reg.Table == TableDiscrete:
+		s.reject("table", `cannot be written: Modbus's discrete inputs are read-only; use "coil"`)
 		return
-	}
-	if use == written && p.rig.Device.WriteFunction == 6 && reg.Type.Words() > 1 {
+	case reg.Type == "" || reg.Table == "":
+		return
+	case writes && d.WriteFunction == 6 && reg.Type.Words() > 1:
 		s.fail("type", "a %s fills %d registers, but write_function = 6 writes one at a time, so the device would see half a value; use 16, or a 16-bit type", reg.Type, reg.Type.Words())
+	case d.MaxRegisters > 0 && reg.Type.Words() > d.MaxRegisters:
+		s.fail("type", "a %s fills %d registers, more than max_registers = %d, and a value is never split; raise that, or check the type", reg.Type, reg.Type.Words(), d.MaxRegisters)
 	}
 	if !s.has("address") {
 		return
@@ -96,7 +119,7 @@ func (p *parser) checkRegister(s *section, reg Register, use access) {
 	if reg.end() > 1<<16 {
 		s.reject("address", "leaves no room for the %d registers of a %s", reg.Type.Words(), reg.Type)
 	}
-	for _, c := range p.claims {
+	for _, c := range s.on.claims {
 		if c.UnitID != reg.UnitID || c.Table != reg.Table || c.end() <= int(reg.Address) || reg.end() <= int(c.Address) {
 			continue
 		}
@@ -112,6 +135,8 @@ func (p *parser) checkRegister(s *section, reg Register, use access) {
 // rawRange returns the least and the greatest number of a type.
 func (t Type) rawRange() (lo, hi float64) {
 	switch t {
+	case Bit:
+		return 0, 1
 	case Int16:
 		return math.MinInt16, math.MaxInt16
 	case Uint16:
@@ -126,25 +151,35 @@ func (t Type) rawRange() (lo, hi float64) {
 	return math.Inf(-1), math.Inf(1)
 }
 
+// slack is the share of a count by which the division by the scale may be off.
+const slack = 1e-6
+
+func (r Register) raw(v float64) float64 { return (v - r.Offset) / r.Scale }
+
+// holdsExactly reports whether v lies on a step of the register. A float holds all that matters.
+func (r Register) holdsExactly(v float64) bool {
+	between := math.Abs(r.raw(v)-math.Round(r.raw(v))) > slack
+	return !between || r.Type == Float32 || r.Type == Float64 || r.Type == ""
+}
+
+// fits refuses the key if the register cannot hold v, which comes from it.
+func fits(s *section, key string, reg Register, v float64) bool {
+	lo, hi := reg.Type.rawRange()
+	if s.has(key) && !math.IsInf(v, 0) && (reg.raw(v) < lo-slack || reg.raw(v) > hi+slack) {
+		a, b := lo*reg.Scale+reg.Offset, hi*reg.Scale+reg.Offset
+		s.reject(key, "does not fit the register: with scale %v and offset %v, %s holds %.7g..%.7g; change the value, type or scale",
+			reg.Scale, reg.Offset, reg.Type, min(a, b), max(a, b))
+		return false
+	}
+	return true
+}
+
 // checkFit makes sure that the register can hold what will be written to it.
 func (p *parser) checkFit(s *section, in *Input) {
-	// The share of a count by which the division by the scale may be off.
-	const slack = 1e-6
-	reg := in.Register
-	raw := func(v float64) float64 { return (v - reg.Offset) / reg.Scale }
-	lo, hi := reg.Type.rawRange()
-	a, b := lo*reg.Scale+reg.Offset, hi*reg.Scale+reg.Offset
-	fits := func(key string, v float64) bool {
-		if s.has(key) && !math.IsInf(v, 0) && (raw(v) < lo-slack || raw(v) > hi+slack) {
-			s.reject(key, "does not fit the register: with scale %v and offset %v, %s holds %.7g..%.7g; change the value, type or scale",
-				reg.Scale, reg.Offset, reg.Type, min(a, b), max(a, b))
-			return false
-		}
-		return true
-	}
-	if minFits, maxFits := fits("min", in.Min), fits("max", in.Max); minFits && maxFits {
-		_ = fits("safe", in.Safe) && fits("center", in.Center) &&
-			fits("amplitude", in.Center-in.Amplitude) && fits("amplitude", in.Center+in.Amplitude)
+	reg, raw := in.Register, in.Register.raw
+	if minFits, maxFits := fits(s, "min", reg, in.Min), fits(s, "max", reg, in.Max); minFits && maxFits {
+		_ = fits(s, "safe", reg, in.Safe) && fits(s, "center", reg, in.Center) &&
+			fits(s, "amplitude", reg, in.Center-in.Amplitude) && fits(s, "amplitude", reg, in.Center+in.Amplitude)
 	}
 	if reg.Type == Float32 || reg.Type == Float64 || reg.Type == "" {
 		return
@@ -156,6 +191,7 @@ func (p *parser) checkFit(s *section, in *Input) {
 	switch {
 	case last <= first:
 		s.fail("scale", "the register moves in steps of %v, too coarse for min..max (%v..%v); check scale and type", step, in.Min, in.Max)
+	case in.Relay != nil: // Its share of time has no steps.
 	case in.MaxMove < step*(1-slack):
 		s.reject("max_move", "is less than the register's step of %v, so the input could never move", step)
 	case in.Amplitude <= step/2 && p.needs(NeedCollect):

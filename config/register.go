@@ -18,7 +18,12 @@ type Table string
 const (
 	TableHolding Table = "holding"
 	TableInput   Table = "input"
+	// The tables of single bits, whose Type is Bit. Discrete inputs are read-only.
+	TableCoil     Table = "coil"
+	TableDiscrete Table = "discrete"
 )
+
+func (t Table) holdsBits() bool { return t == TableCoil || t == TableDiscrete }
 
 // Type is the binary format of a number in one or more registers.
 type Type string
@@ -31,12 +36,13 @@ const (
 	Uint32  Type = "uint32"
 	Float32 Type = "float32"
 	Float64 Type = "float64"
+	Bit     Type = "bit"
 )
 
-// Words returns the number of 16-bit registers that the type fills.
+// Words returns the number of 16-bit registers that the type fills. A bit counts as one.
 func (t Type) Words() int {
 	switch t {
-	case Int16, Uint16:
+	case Int16, Uint16, Bit:
 		return 1
 	case Float64:
 		return 4

@@ -26,9 +26,11 @@ type section struct {
 	label string // its name in messages
 	// channel is the name of the channel that the table describes, if any.
 	channel string
-	values  map[string]value
-	known   []string
-	failed  map[string]bool
+	// on is the device that has the channel or register that the table describes.
+	on     *station
+	values map[string]value
+	known  []string
+	failed map[string]bool
 }
 
 func (d *document) newSection(at, label string, values map[string]value) *section {
@@ -233,7 +235,9 @@ func (s *section) section(key string) *section {
 	if s.label != "" {
 		label = s.label + " " + key
 	}
-	return s.doc.newSection(at, label, values)
+	sub := s.doc.newSection(at, label, values)
+	sub.on = s.on
+	return sub
 }
 
 // sections returns the array of at most limit tables under a key.
@@ -253,11 +257,12 @@ func (s *section) sections(key string, limit int) []*section {
 	}
 	list := make([]*section, len(tables))
 	for i, values := range tables {
-		at := join(key, strconv.Itoa(i))
+		at := join(join(s.at, key), strconv.Itoa(i))
 		if _, single := s.values[key].(map[string]value); single {
-			at = key
+			at = join(s.at, key)
 		}
 		list[i] = s.doc.newSection(at, fmt.Sprintf("%s %d", key, i+1), values)
+		list[i].on = s.on
 	}
 	return list
 }

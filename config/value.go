@@ -153,6 +153,7 @@ func squeeze(s string) string {
 // synonyms maps other usual spellings, squeezed, to enumerated values.
 var synonyms = map[string]string{
 	"n": "none", "e": "even", "o": "odd", "none": "off",
+	"coils": "coil", "discreteinput": "discrete", "discreteinputs": "discrete", "bool": "bit", "boolean": "bit",
 	"float": "float32", "real": "float32", "double": "float64",
 	"tanks": "four-tanks", "fourtank": "four-tanks", "quadrupletank": "four-tanks",
 	"tanksmp": "four-tanks", "fourtanksmp": "four-tanks", "fourtanksminimumphase": "four-tanks",
