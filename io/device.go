@@ -58,3 +58,23 @@ type Simulated interface {
 	// Advance lets that many periods pass, with the inputs held.
 	Advance(periods int)
 }
+
+// Selective is a Device that can leave inputs out. Only those are read or written
+// whose element of which is true.
+type Selective interface {
+	// ReadSome is ReadInputs for some inputs. The others are NaN.
+	ReadSome(ctx context.Context, dst []float64, which []bool) error
+	// WriteSome is Write for some inputs. One that cannot be sent without
+	// another takes that along, so u must be whole.
+	WriteSome(ctx context.Context, u []float64, which []bool) error
+}
+
+// Commanded is a Device that is told when a session begins and ends.
+type Commanded interface {
+	// Start sends what is due of on_start, and may be called before every write.
+	Start(ctx context.Context) error
+	// Stop follows the safe values. It makes sure that their confirmation came
+	// from the device, where an echo or silence could have passed for one, and
+	// sends on_stop in any case.
+	Stop(ctx context.Context) error
+}

@@ -12,11 +12,11 @@ import (
 )
 
 type emulateCmd struct {
-	Listen   string        `placeholder:"ADDR" help:"Serve here, not at the rig's url: host:port, a port's path, or a Modbus url."`
+	Listen   string        `placeholder:"ADDR" help:"Serve [device] here, not at its url: host:port, a port's path, or a whole url."`
 	Speed    float64       `placeholder:"X" help:"Let the plant's time pass X times as fast as real time."`
-	Lockstep bool          `help:"Let one period pass with each complete write of the inputs."`
+	Lockstep bool          `help:"Let one period pass with each complete write of the inputs, or with write = on-change, each reading."`
 	Watchdog time.Duration `placeholder:"TIME" help:"Go to the safe values when the heartbeat, or without one the writes, stop for this long."`
-	Fault    []string      `sep:"none" placeholder:"FAULT" help:"Misbehave; may be repeated. KIND[,at=WHEN][,for=LENGTH][,every=LENGTH][,chance=P][,output=NAME]."`
+	Fault    []string      `sep:"none" placeholder:"FAULT" help:"Misbehave; may be repeated. KIND[,at=WHEN][,for=LENGTH][,every=LENGTH][,chance=P][,output=NAME][,device=NAME]."`
 }
 
 // Help is kong's hook for the text below the summary.

@@ -47,7 +47,7 @@ func onBus(t *testing.T, rest string, handle func(line net.Conn, r frame.Request
 		}
 	}}
 	rig := rigAt(t, "rtu:///dev/ttyUSB0", fmt.Sprintf("timeout = '%v'\n%s", timeout, rest))
-	d, err := open(t.Context(), rig, newRTU(rig.Device, bus.Dialer(t)))
+	d, err := open(t.Context(), rig, newBus(rig.Device, bus.Dialer(t)))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -38,7 +38,7 @@ func TestNeighboursShareARequestAndHolesSplitIt(t *testing.T) {
 		if err := errors.Join(d.Read(t.Context(), reading), d.Write(t.Context(), []float64{1, 2, 3}), d.Heartbeat(t.Context())); err != nil {
 			t.Fatal(err)
 		}
-		if got, want := fmt.Sprint(*reading), "{[1 0 1 3 4] [10 NaN NaN NaN NaN] 11 false}"; got != want {
+		if got, want := fmt.Sprint(*reading), "{[1 0 1 3 4] [] [10 NaN NaN NaN NaN] 11 false}"; got != want {
 			t.Errorf("read %s, want %s", got, want)
 		}
 		if got, want := strings.Join(log, " "), "1/3@10+2 1/4@0+2 1/4@3+1 2/4@4+1 1/16@0+4 1/16@5+2 1/16@7+1"; got != want {

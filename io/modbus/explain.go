@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 
-	"deepcbridge/config"
 	"deepcbridge/internal/link/frame"
 	"deepcbridge/internal/link/register"
 	"deepcbridge/internal/link/wire"
@@ -16,12 +15,9 @@ func (d *Device) place(unit uint8) string {
 
 // explain adds to a request's failure where it happened and what to try.
 func (d *Device) explain(r frame.Request, err error) error {
-	verb, table := "read", config.TableHolding
+	verb, table := "read", register.TableOf(r.Function)
 	if r.Function.IsWrite() {
 		verb = "write"
-	}
-	if r.Function == frame.ReadInput {
-		table = config.TableInput
 	}
 	err = fmt.Errorf("%s: %s %s: %w", d.place(r.Unit), verb, register.Span(table, r.Address, len(r.Words)), err)
 	if cure := d.cure(r, err); cure != "" {
@@ -31,15 +27,24 @@ func (d *Device) explain(r frame.Request, err error) error {
 }
 
 func (d *Device) cure(r frame.Request, err error) string {
+	_, heard := errors.AsType[wire.UnusableError](err)
 	switch {
+	case errors.Is(err, wire.ErrEcho) && wire.IsPort(d.rig.Device):
+		return "the adapter hears itself, but the unit is silent: check its power, unit_id, baud, parity and wiring"
+	case errors.Is(err, wire.ErrEcho):
+		return "the far end sends our own bytes back: check the unit's power and unit_id, and whether the url needs tcp or rtuovertcp"
+	case errors.Is(err, frame.ErrLength), errors.Is(err, frame.IllegalValue) && !r.Function.IsWrite():
+		return "if the device cannot serve that many at once, set max_registers"
 	case errors.Is(err, frame.IllegalAddress):
 		return addressCure(r.Address)
 	case errors.Is(err, frame.IllegalFunction):
 		return functionCures[r.Function]
 	case errors.Is(err, frame.GatewayPath), errors.Is(err, frame.GatewayTarget):
 		return "check unit_id"
+	case heard && wire.IsPort(d.rig.Device):
+		return "check baud, parity, data_bits, whether the url needs rtu or ascii, and max_registers if that is a reply cut short"
 	case errors.Is(err, wire.ErrNoReply) && wire.IsPort(d.rig.Device):
-		return "check unit_id, baud, parity and wiring; a slow device needs a longer timeout or request_gap"
+		return "check unit_id, baud, parity and wiring, and that no other program has the port open; a slow device needs a longer timeout or request_gap"
 	case errors.Is(err, wire.ErrNoReply):
 		return "check unit_id; a slow device needs a longer timeout, connect_pause or request_gap"
 	case errors.Is(err, wire.ErrLost) && !wire.IsPort(d.rig.Device):
@@ -49,6 +54,10 @@ func (d *Device) cure(r frame.Request, err error) string {
 }
 
 var functionCures = map[frame.Function]string{
+	frame.ReadCoils:     `try table = "discrete"`,
+	frame.ReadDiscrete:  `try table = "coil"`,
+	frame.WriteCoil:     "try write_function = 15",
+	frame.WriteCoils:    "try write_function = 5",
 	frame.ReadHolding:   `try table = "input"`,
 	frame.ReadInput:     `try table = "holding"`,
 	frame.WriteSingle:   "try write_function = 16",

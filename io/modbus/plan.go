@@ -7,6 +7,7 @@ import (
 	"deepcbridge/config"
 	"deepcbridge/internal/link/frame"
 	"deepcbridge/internal/link/register"
+	"deepcbridge/internal/link/wire"
 )
 
 // point is one value in the register map.
@@ -19,6 +20,10 @@ type point struct {
 type block struct {
 	frame.Request
 	points []point
+	// padding is what is known about the device's replies to a read of it.
+	padding padding
+	// rest is for a block of disturbances alone.
+	rest wire.Rest
 }
 
 // wordsOf returns the part of the request that holds p.
@@ -26,26 +31,33 @@ func (b *block) wordsOf(p point) []uint16 {
 	return b.Words[p.Address-b.Address:][:p.Type.Words()]
 }
 
-// planReads covers the points with as few reads as touch no other register.
-func planReads(points []point) []*block {
-	return plan(points, frame.MaxRead, func(p point) frame.Function {
-		if p.Table == config.TableInput {
-			return frame.ReadInput
+// disturbances counts those among the block's points.
+func (b *block) disturbances() (n int) {
+	for _, p := range b.points {
+		if p.Role == register.Disturbance {
+			n++
 		}
-		return frame.ReadHolding
+	}
+	return n
+}
+
+// planReads covers the points with as few reads as touch no other register.
+func planReads(d *config.Device, points ...point) []*block { return plan(d, points, register.Reader) }
+
+// planWrites does the same for writes. With function 5 or 6, each point has its own block.
+func planWrites(d *config.Device, points ...point) []*block {
+	return plan(d, points, func(table config.Table) frame.Function {
+		switch {
+		case table != config.TableCoil:
+			return frame.Function(d.WriteFunction)
+		case d.CoilFunction == int(frame.WriteCoils):
+			return frame.WriteCoils
+		}
+		return frame.WriteCoil
 	})
 }
 
-// planWrites does the same for writes. With function 6, each point has its own block.
-func planWrites(points []point, f frame.Function) []*block {
-	limit := frame.MaxWrite
-	if f == frame.WriteSingle {
-		limit = 1
-	}
-	return plan(points, limit, func(point) frame.Function { return f })
-}
-
-func plan(points []point, limit int, function func(point) frame.Function) []*block {
+func plan(d *config.Device, points []point, function func(config.Table) frame.Function) []*block {
 	points = slices.Clone(points)
 	slices.SortStableFunc(points, func(a, b point) int {
 		return cmp.Or(cmp.Compare(a.UnitID, b.UnitID), cmp.Compare(a.Table, b.Table), cmp.Compare(a.Address, b.Address))
@@ -53,8 +65,9 @@ func plan(points []point, limit int, function func(point) frame.Function) []*blo
 	var blocks []*block
 	var b *block
 	for _, p := range points {
-		if b == nil || !b.takes(p, function(p), limit) {
-			b = &block{Request: frame.Request{Unit: p.UnitID, Function: function(p), Address: p.Address}}
+		f := function(p.Table)
+		if b == nil || !b.takes(p, f, min(f.Limit(), cmp.Or(d.MaxRegisters, f.Limit()))) {
+			b = &block{Request: frame.Request{Unit: p.UnitID, Function: f, Address: p.Address}}
 			blocks = append(blocks, b)
 		}
 		b.Words = make([]uint16, max(len(b.Words), int(p.Address-b.Address)+p.Type.Words()))

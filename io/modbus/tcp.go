@@ -1,187 +1,194 @@
 package modbus
 
 import (
+	"bytes"
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"log"
+	"net"
 	"os"
-	"slices"
-	"sync/atomic"
 	"time"
 
-	library "github.com/simonvetter/modbus"
-
 	"deepcbridge/config"
-	"deepcbridge/internal/base/rescue"
 	"deepcbridge/internal/link/frame"
 	"deepcbridge/internal/link/wire"
 )
 
-// tcp is the transport for Modbus TCP, and the only code that knows the library.
-//
-// The library's calls cannot be interrupted. One that might outlast its context
-// runs in a goroutine, which then owns the client until it ends. The next call
-// waits for that, so a write that was given up never lands after a newer one.
+// tcp is the transport for Modbus TCP. It frames its messages itself, since a
+// library's client cannot be interrupted when the safe values are due, and keeps
+// to itself the bytes that it could not use.
 type tcp struct {
 	device config.Device
-	busy   chan error // the call that runs in a goroutine, if any
-	// opened is set by the first connect, and replaced by every later one.
-	opened, replaced atomic.Bool
+	dial   wire.Dialer
+	// opens counts the connections, and reported those that reopened has seen.
+	opens, reported int
 
-	client   *library.ModbusClient // nil while there is no connection
+	conn     net.Conn // nil while there is none
 	silences int
 	readyAt  time.Time // nothing is sent before
+	// genuine is set once the far end has sent something that is no echo.
+	genuine bool
+
+	transaction uint16
+	// The reply to a request that was given up may come until lateBy.
+	lateBy      time.Time
+	sent, inbox []byte
+}
+
+func newTCP(d config.Device) *tcp {
+	return &tcp{device: d, dial: wire.Dial(d), inbox: make([]byte, 0, 2*frame.MaxTCP)}
 }
 
 func (t *tcp) connect(ctx context.Context) error {
-	if t.busy != nil {
-		// How that call went is of no interest now, only that it is over.
-		if err := t.await(ctx); t.busy != nil {
+	if t.conn != nil && time.Now().Before(t.lateBy) {
+		// Many devices take one request at a time. How that one went is of no interest now.
+		if _, err := t.receive(ctx, wire.Patience(ctx, t.lateBy)); ctx.Err() != nil {
 			return err
 		}
 	}
-	if t.client == nil && ctx.Err() == nil {
-		if err := t.aside(ctx, t.dial); err != nil {
+	t.lateBy = time.Time{}
+	if t.conn == nil && ctx.Err() == nil {
+		stream, err := t.dial(ctx)
+		if err != nil {
 			return err
 		}
+		t.conn, t.silences, t.genuine, t.inbox = stream.(net.Conn), 0, false, t.inbox[:0]
+		t.opens++
+		t.readyAt = time.Now().Add(t.device.ConnectPause)
 	}
 	return wire.SleepUntil(ctx, t.readyAt)
 }
 
-func (t *tcp) dial() error {
-	client, err := library.NewClient(&library.ClientConfiguration{
-		URL:     "tcp://" + t.device.Address,
-		Timeout: t.device.Timeout,
-		Logger:  log.New(io.Discard, "", 0), // it would write to standard output
-	})
-	if err != nil {
-		return err
-	}
-	if err := client.Open(); err != nil {
-		return wire.ExplainDial(err)
-	}
-	t.client, t.silences = client, 0
-	t.replaced.Store(t.opened.Swap(true))
-	t.readyAt = time.Now().Add(t.device.ConnectPause)
-	return nil
+func (t *tcp) reopened() bool {
+	reopened := t.opens > max(t.reported, 1)
+	t.reported = t.opens
+	return reopened
 }
 
-func (t *tcp) reopened() bool { return t.replaced.Swap(false) }
-
 func (t *tcp) do(ctx context.Context, r frame.Request) error {
-	if deadline, ok := ctx.Deadline(); !ok || time.Until(deadline) > t.device.Timeout {
-		return t.call(r) // the library's own timeout comes first
+	err := t.exchange(ctx, r)
+	if err != nil || !r.Function.IsSingle() || t.genuine {
+		return err
 	}
-	own := r
-	own.Words = slices.Clone(r.Words)
-	err := t.aside(ctx, func() error { return t.call(own) })
-	if err == nil {
-		copy(r.Words, own.Words)
+	// The confirmation is a copy of the request. The reply to a read is not.
+	if err = t.connect(ctx); err == nil {
+		err = t.exchange(ctx, readOf(r))
+	}
+	if t.genuine = t.genuine || errors.Is(err, wire.ErrNoReply); t.genuine {
+		return nil
 	}
 	return err
 }
 
-func (t *tcp) call(r frame.Request) error {
-	_ = t.client.SetUnitId(r.Unit) // never fails
-	var words []uint16
-	var err error
-	switch r.Function {
-	case frame.ReadHolding:
-		words, err = t.client.ReadRegisters(r.Address, uint16(len(r.Words)), library.HOLDING_REGISTER)
-	case frame.ReadInput:
-		words, err = t.client.ReadRegisters(r.Address, uint16(len(r.Words)), library.INPUT_REGISTER)
-	case frame.WriteSingle:
-		err = t.client.WriteRegister(r.Address, r.Words[0])
-	case frame.WriteMultiple:
-		err = t.client.WriteRegisters(r.Address, r.Words)
+func (t *tcp) exchange(ctx context.Context, r frame.Request) error {
+	t.transaction++
+	t.sent = r.AppendTCP(t.sent[:0], t.transaction)
+	deadline := time.Now().Add(t.device.Timeout)
+	_ = t.conn.SetWriteDeadline(deadline) // fails only if Write does
+	if _, err := t.conn.Write(t.sent); err != nil {
+		return t.lost(err)
 	}
-	copy(r.Words, words)
+	reply, err := t.receive(ctx, deadline)
 	t.readyAt = time.Now().Add(t.device.RequestGap)
-	return t.translate(err)
-}
-
-var exceptions = map[library.Error]frame.Exception{
-	library.ErrIllegalFunction:         frame.IllegalFunction,
-	library.ErrIllegalDataAddress:      frame.IllegalAddress,
-	library.ErrIllegalDataValue:        frame.IllegalValue,
-	library.ErrServerDeviceFailure:     frame.DeviceFailure,
-	library.ErrAcknowledge:             frame.Acknowledge,
-	library.ErrServerDeviceBusy:        frame.DeviceBusy,
-	library.ErrMemoryParityError:       frame.MemoryParity,
-	library.ErrGWPathUnavailable:       frame.GatewayPath,
-	library.ErrGWTargetFailedToRespond: frame.GatewayTarget,
-}
-
-// translate turns the library's errors into ours, and hangs up if the stream can
-// no longer be trusted. A late reply does no harm: its transaction id is old.
-func (t *tcp) translate(err error) error {
-	known, _ := errors.AsType[library.Error](err)
-	if known == library.ErrRequestTimedOut {
-		if t.silences++; t.silences >= wire.SilencesPerConnection {
-			_ = t.hangUp() // the timeout is the news
-		}
-		return fmt.Errorf("%w within %v", wire.ErrNoReply, t.device.Timeout)
+	switch {
+	case err == nil:
+	case ctx.Err() != nil:
+		t.lateBy = deadline
+		return ctx.Err()
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return t.timedOut()
+	default:
+		return err
 	}
 	t.silences = 0
-	if err == nil {
-		return nil
+	// Some devices behind no gateway answer with unit 255, whichever was asked.
+	if unit := reply[frame.TCPHeader-1]; unit != r.Unit && unit != 255 {
+		return fmt.Errorf("the reply % X comes from unit %d", reply, unit)
 	}
-	if e, ok := exceptions[known]; ok {
-		return e
+	err = r.ParseReply(r.Words, reply[frame.TCPHeader:])
+	mirrored := bytes.Equal(reply, t.sent)
+	if t.genuine = t.genuine || !mirrored; mirrored && err != nil {
+		t.genuine = false
+		return fmt.Errorf("no reply, %w", wire.ErrEcho)
 	}
-	var code frame.Exception // the library has only words for the other codes
-	if n, _ := fmt.Sscanf(err.Error(), "unknown exception code (%d)", &code); n == 1 {
-		return code
-	}
-	_ = t.hangUp() // err is the news
-	return fmt.Errorf("%w (%w)", wire.ErrLost, err)
+	return err
 }
 
-// aside runs f in a goroutine, and waits for it as long as it may.
-func (t *tcp) aside(ctx context.Context, f func() error) error {
-	done := make(chan error, 1)
-	t.busy = done
-	go func() { done <- rescue.Call(f) }()
-	return t.await(ctx)
+// receive returns the reply to the newest request, which is valid until the next
+// call. A late reply does no harm: its transaction id is old.
+func (t *tcp) receive(ctx context.Context, deadline time.Time) ([]byte, error) {
+	conn := t.conn
+	_ = conn.SetReadDeadline(deadline) // fails only if Read does
+	if ctx.Done() != nil {
+		woken := make(chan struct{})
+		stop := context.AfterFunc(ctx, func() {
+			_ = conn.SetReadDeadline(time.Now())
+			close(woken)
+		})
+		defer func() {
+			if !stop() {
+				<-woken // or it could cut the next request short
+			}
+		}()
+	}
+	for {
+		size, err := frame.TCPSize(t.inbox)
+		if err != nil {
+			return nil, t.lost(fmt.Errorf("%w %w", wire.Unusable(t.inbox), err))
+		}
+		if size > 0 {
+			reply := bytes.Clone(t.inbox[:size])
+			t.inbox = append(t.inbox[:0], t.inbox[size:]...)
+			if binary.BigEndian.Uint16(reply) == t.transaction {
+				return reply, nil
+			}
+			continue
+		}
+		n, err := conn.Read(t.inbox[len(t.inbox):cap(t.inbox)])
+		switch t.inbox = t.inbox[:len(t.inbox)+n]; {
+		case ctx.Err() != nil && err != nil:
+			return nil, ctx.Err()
+		case errors.Is(err, os.ErrDeadlineExceeded):
+			return nil, err
+		case errors.Is(err, io.EOF):
+			return nil, t.lost(errors.New("the device hung up"))
+		case err != nil:
+			return nil, t.lost(err)
+		}
+	}
 }
 
-func (t *tcp) await(ctx context.Context) error {
-	// Only a dial can take this long: the library allows it five seconds.
-	patience := 2 * t.device.Timeout
-	if !t.opened.Load() {
-		patience = max(patience, wire.FirstConnect)
+func (t *tcp) timedOut() error {
+	err := fmt.Errorf("%w within %v", wire.ErrNoReply, t.device.Timeout)
+	// Behind half a message, the next one could pass for its other half.
+	cut := len(t.inbox) > 0
+	if cut {
+		err = fmt.Errorf("%w, only %w", err, wire.Unusable(t.inbox))
 	}
-	timer := time.NewTimer(patience)
-	defer timer.Stop()
-	select {
-	case err := <-t.busy:
-		t.busy = nil
-		return err
-	case <-timer.C:
-		return wire.ExplainDial(os.ErrDeadlineExceeded)
-	case <-ctx.Done():
-		return ctx.Err()
+	if t.silences++; cut || t.silences >= wire.SilencesPerConnection {
+		_ = t.close() // the timeout is the news
 	}
+	return err
 }
 
-func (t *tcp) hangUp() error {
-	if t.client == nil {
-		return nil
-	}
-	client := t.client
-	t.client = nil
-	return client.Close()
+// lost hangs up, since the stream can no longer be trusted.
+func (t *tcp) lost(cause error) error {
+	_ = t.close() // the cause is the news
+	return fmt.Errorf("%w (%w)", wire.ErrLost, cause)
 }
 
-// close leaves the hanging up to a call that is still under way.
+// prove has nothing left to do: a connection shows its nature before its first write counts.
+func (t *tcp) prove(context.Context) error { return nil }
+
+func (t *tcp) echoes() bool { return false }
+
 func (t *tcp) close() error {
-	busy := t.busy
-	if busy == nil {
-		return t.hangUp()
+	if t.conn == nil {
+		return nil
 	}
-	t.busy = make(chan error, 1)
-	go func(done chan<- error) { done <- errors.Join(<-busy, t.hangUp()) }(t.busy)
-	return nil
+	conn := t.conn
+	t.conn = nil
+	return conn.Close()
 }

@@ -15,7 +15,6 @@ import (
 	"testing/synctest"
 	"time"
 
-	"deepcbridge/config"
 	"deepcbridge/internal/link/lines"
 	"deepcbridge/internal/link/wire"
 	"deepcbridge/internal/testing/linktest"
@@ -258,12 +257,14 @@ func FuzzStream(f *testing.F) {
 	f.Fuzz(func(t *testing.T, b []byte, prefix string, size uint8) {
 		b = b[:min(len(b), lines.MaxLength)]
 		newest := func(size int) string {
-			s := &stream{protocol: config.Protocol{Prefix: prefix, Separator: ",", Fields: []int{0, 1}}, fresh: make(chan struct{}, 1)}
+			s := newStream(&lines.Query{
+				Layout: lines.Layout{Prefix: prefix, Separator: ",", Labels: true}, Wants: []lines.Want{{Label: "a"}, {Label: "b", Place: 1}},
+			})
 			take := s.tap()
 			for chunk := range slices.Chunk(b, size) {
 				take(chunk)
 			}
-			return s.newest
+			return s.line
 		}
 		whole, cut := newest(lines.MaxLength), newest(int(size)+1)
 		if ended := b[:bytes.LastIndexAny(b, "\r\n")+1]; whole != cut || !bytes.Contains(ended, []byte(whole)) {

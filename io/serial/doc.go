@@ -1,5 +1,5 @@
 // Package serial reaches a rig through a board that speaks lines of text on a
-// serial port. A [Board] speaks whatever the rig file describes, asked or
+// serial port or through TCP. A [Board] speaks whatever the rig file describes, asked or
 // streaming. A [TCLab] speaks the protocol of that kit's stock firmware.
 //
 // What is sent is exact: plain decimals, and only the lines that are configured.

@@ -13,6 +13,8 @@ type question struct {
 	text, end string
 	// answers tells the reply from the board's other lines.
 	answers func(line string) bool
+	// announces, if not nil, tells a line that is followed by one that nobody asked for.
+	announces func(line string) bool
 }
 
 // usualReply is the length in bytes that the timeout allows for beyond itself.
@@ -23,13 +25,16 @@ func (q question) Unit() uint8    { return 0 }
 func (q question) ReplySize() int { return usualReply }
 
 func (q question) Find(b []byte) (start, end int, ok bool) {
-	for {
+	for unasked := false; ; {
 		line, size := lines.Next(b[start:])
 		if size == 0 {
 			return 0, 0, false
 		}
-		if q.answers(line) {
+		if !unasked && q.answers(line) {
 			return start, start + size, true
+		}
+		if line != "" {
+			unasked = q.announces != nil && q.announces(line)
 		}
 		start += size
 	}

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/link/lines"
 	"deepcbridge/internal/link/wire"
 	"deepcbridge/io"
@@ -21,15 +22,20 @@ import (
 //
 // The firmware turns both heaters off at any command that it does not know, and
 // takes a bare Q1 for Q1 0. So only VER, T, R and Q with a value are ever sent,
-// and R only to a version that has it.
+// and R only to a version that has it or ignores what it does not know.
 type TCLab struct {
 	device           config.Device
 	link             *wire.Link
 	heaters, sensors []int
+	outputs          int // the sensors behind these are disturbances
 
 	identified int // the link's count of connections when the board last named itself
 	firmware   string
 	version    [2]int // major, minor
+	// untried is set for a firmware of which only asking tells whether it has R.
+	untried, hasR bool
+	// fine is set for each heater whose max_move is less than its PWM's step.
+	fine []bool
 }
 
 const (
@@ -41,14 +47,21 @@ const (
 // OpenTCLab opens the rig's port and checks that a TCLab is there: at the rig's
 // baud rate, and failing that at the firmware's other one. It sets no heater.
 func OpenTCLab(ctx context.Context, rig *config.Rig) (*TCLab, error) {
+	if err := wire.OneDevice(rig); err != nil {
+		return nil, err
+	}
 	return openTCLab(ctx, rig, wire.Dial)
 }
 
 func openTCLab(ctx context.Context, rig *config.Rig, dial func(config.Device) wire.Dialer) (*TCLab, error) {
 	t := &TCLab{
 		device:  rig.Device,
-		heaters: lines.TCLabChannels("Q", rig.InputNames()),
-		sensors: lines.TCLabChannels("T", rig.OutputNames()),
+		heaters: lines.TCLabHeaters(rig),
+		sensors: lines.TCLabSensors(rig),
+		outputs: len(rig.Outputs),
+	}
+	for i, heater := range t.heaters {
+		t.fine = append(t.fine, rig.Inputs[i].MaxMove < lines.TCLabStep(heater))
 	}
 	rates := []int{rig.Device.Baud, tclabOldBaud}
 	if rates[0] == tclabOldBaud {
@@ -92,9 +105,14 @@ func (t *TCLab) probe(ctx context.Context) error {
 }
 
 // whoAreYou is also the fence against late replies, all others being bare numbers.
-var whoAreYou = question{"VER", "\r\n", func(line string) bool { return strings.Contains(strings.ToLower(line), "tclab") }}
+var whoAreYou = question{text: "VER", end: "\r\n", answers: func(line string) bool { return strings.Contains(strings.ToLower(line), "tclab") }}
 
-var versionNumber = regexp.MustCompile(`(\d+)\.(\d+)`)
+// isAlarm tells the line that firmware 1.01 prints while it is hot, with the temperature on the next.
+func isAlarm(line string) bool {
+	return strings.HasPrefix(strings.ToLower(line), "high temp") && strings.HasSuffix(line, ":")
+}
+
+var versionNumber = regexp.MustCompile(`(\d+)\.(\d+)(\.\d+)?`)
 
 // ready connects, and has the board name itself if the connection is new.
 func (t *TCLab) ready(ctx context.Context) error {
@@ -109,10 +127,16 @@ func (t *TCLab) ready(ctx context.Context) error {
 		return err
 	}
 	t.identified, t.firmware, t.version = t.link.Opens(), line, [2]int{}
-	if m := versionNumber.FindStringSubmatch(line); m != nil {
+	m := versionNumber.FindStringSubmatch(line)
+	if m != nil {
 		t.version[0], _ = strconv.Atoi(m[1]) // digits; too many give a large number
 		t.version[1], _ = strconv.Atoi(m[2])
 	}
+	// The first firmwares count 1.01, 1.02 and so on, and come before 1.1.0.
+	if t.untried = m != nil && m[3] == "" && strings.HasPrefix(m[2], "0"); t.untried {
+		t.version[1] = 0
+	}
+	t.hasR = t.since(1, 1)
 	return nil
 }
 
@@ -126,14 +150,29 @@ func (t *TCLab) Firmware() (name string, baud int) { return t.firmware, t.device
 // Read reads the temperatures, in °C.
 func (t *TCLab) Read(ctx context.Context, dst *io.Reading) error {
 	blank(dst)
-	err := t.readEach(ctx, "T", t.sensors, dst.Outputs)
+	err := t.readEach(ctx, "T", t.sensors[:t.outputs], dst.Outputs)
+	if dst.Disturbances != nil {
+		err = errors.Join(err, t.readEach(ctx, "T", t.sensors[t.outputs:], dst.Disturbances))
+	}
 	dst.Reconnected = t.link.Reopened()
 	return err
 }
 
 // ReadInputs reads the heaters, in %.
 func (t *TCLab) ReadInputs(ctx context.Context, dst []float64) error {
-	if !t.since(1, 1) {
+	if t.untried && !t.hasR {
+		_, err := t.number(ctx, "R1")
+		if errors.Is(err, wire.ErrNoReply) { // The board's name shows that it heard, and that no reply is on its way.
+			_, err = whoAreYou.ask(ctx, t.link, nil)
+		} else {
+			t.hasR = err == nil
+		}
+		if err != nil {
+			return err
+		}
+		t.untried = false
+	}
+	if !t.hasR {
 		return errors.ErrUnsupported
 	}
 	return t.readEach(ctx, "R", t.heaters, dst)
@@ -147,9 +186,16 @@ func (t *TCLab) readEach(ctx context.Context, letter string, channels []int, dst
 	return errors.Join(errs...)
 }
 
-// Nearest rounds to what the firmware keeps, within lo..hi and 0..100 %.
-func (t *TCLab) Nearest(_ int, v, lo, hi float64) (float64, bool) {
-	return lines.Nearest(v, max(lo, 0), min(hi, 100), t.decimals())
+// Nearest rounds to what the heater really applies, within lo..hi and 0..100 %.
+// If the step of its PWM is wider than that range or than max_move, it rounds to
+// what the firmware keeps, so that the heater can still move.
+func (t *TCLab) Nearest(input int, v, lo, hi float64) (float64, bool) {
+	lo, hi = max(lo, 0), min(hi, 100)
+	step := max(lines.TCLabStep(t.heaters[input]), math.Pow10(-t.decimals()))
+	if first, last := math.Ceil(lo/step), math.Floor(hi/step); first <= last && !t.fine[input] && !math.IsNaN(v) {
+		return step * num.Clamp(math.Round(v/step), first, last), true
+	}
+	return lines.Nearest(v, lo, hi, t.decimals())
 }
 
 // decimals is the precision of a heater's value that the board can confirm.
@@ -170,7 +216,7 @@ func (t *TCLab) Write(ctx context.Context, u []float64) error {
 }
 
 func (t *TCLab) heat(ctx context.Context, heater int, v float64) error {
-	sent, ok := t.Nearest(heater, v, 0, 100)
+	sent, ok := lines.Nearest(v, 0, 100, t.decimals())
 	command := fmt.Sprintf("Q%d %s", heater+1, lines.Format(sent, t.decimals()))
 	if !ok || v < 0 || v > 100 {
 		return t.explain(fmt.Errorf("heater Q%d takes 0..100, not %v", heater+1, v))
@@ -185,23 +231,25 @@ func (t *TCLab) heat(ctx context.Context, heater int, v float64) error {
 // Close releases the port. The heaters stay as they are.
 func (t *TCLab) Close() error { return t.link.Close() }
 
-// bareNumber is the protocol of every reply but the board's name.
-var bareNumber = config.Protocol{Fields: []int{0}}
+// isReply tells a bare number, or what an Arduino prints in its place: every reply but the board's name.
+func isReply(line string) bool {
+	_, ok := lines.Number(line)
+	return ok || slices.Contains([]string{"nan", "inf", "-inf", "ovf"}, strings.ToLower(line))
+}
 
 func (t *TCLab) number(ctx context.Context, command string) (float64, error) {
-	v := make([]float64, 1)
-	parse := func(line string) bool { return lines.Readings(v, bareNumber, line) }
 	if err := t.ready(ctx); err != nil {
 		return math.NaN(), t.explain(err)
 	}
-	line, err := question{command, "\r\n", parse}.ask(ctx, t.link, whoAreYou)
+	line, err := question{text: command, end: "\r\n", answers: isReply, announces: isAlarm}.ask(ctx, t.link, whoAreYou)
 	if err != nil {
 		return math.NaN(), t.explain(err)
 	}
-	if parse(line); math.IsNaN(v[0]) {
-		return v[0], t.explain(fmt.Errorf("sent %q: the reply %q is no number; check the sensor", command, line))
+	v, ok := lines.Number(line)
+	if !ok {
+		return math.NaN(), t.explain(fmt.Errorf("sent %q: the reply %q is no number; check the sensor", command, line))
 	}
-	return v[0], nil
+	return v, nil
 }
 
 func (t *TCLab) explain(err error) error { return fmt.Errorf("%s: %w", t.device.Address, err) }

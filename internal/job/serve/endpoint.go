@@ -1,6 +1,7 @@
 package serve
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,10 +10,12 @@ import (
 	"net"
 	"os"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/link/trait"
 	"deepcbridge/internal/link/wire"
 )
 
@@ -22,16 +25,15 @@ const defaultAddress = "127.0.0.1:5020"
 // place returns the device with the link and address to serve. Only --listen can
 // take a network server beyond loopback.
 func place(d config.Device, o Options) (config.Device, error) {
-	board := d.Backend == config.Serial || d.Backend == config.TCLab
-	if board {
-		d.Link = config.LinkSerial
-	} else if d.Link == "" || d.Link == config.LinkSerial {
+	backend := trait.Of(d.Backend)
+	links := backend.Links
+	if backend.Text() {
+		d.Link = cmp.Or(d.Link, config.LinkSerial)
+	} else if links = trait.Of(config.Modbus).Links; !slices.Contains(links, string(d.Link)) {
 		d.Link, d.Address = config.LinkTCP, defaultAddress
 	}
 	if scheme, address, found := strings.Cut(o.Listen, "://"); found {
-		d.Link, d.Address = config.Link(strings.ToLower(scheme)), address
-		modbus := d.Link == config.LinkTCP || d.Link == config.LinkRTU || d.Link == config.LinkRTUOverTCP
-		if board && d.Link != config.LinkSerial || !board && !modbus {
+		if d.Link, d.Address = config.Link(strings.ToLower(scheme)), address; !slices.Contains(links, string(d.Link)) {
 			return d, fmt.Errorf("--listen %s: the %s backend cannot be served that way", o.Listen, d.Backend)
 		}
 	} else if o.Listen != "" {

@@ -43,7 +43,7 @@ func TestSchedules(t *testing.T) {
 func TestMistakenFaultsSayHowToWriteThem(t *testing.T) {
 	for text, want := range map[string]string{
 		"slow": "late=450ms", "late": "late=450ms", "late=5": "late=450ms", "nan=1": "takes no value", "exception=0": "exception=4",
-		"write-function=5": "write-function=6", "nan,output=x": "T1, T2", "mute,output=T1": "only nan", "mute,at=-1": "at=20",
+		"write-function=7": "write-function=6", "nan,output=x": "T1, T2", "mute,output=T1": "only nan", "mute,at=-1": "at=20",
 		"mute,chance=2": "0..1", "mute,when=3": "at, for", "disable": "no enable register", "old-firmware": "only a TCLab",
 	} {
 		_, err := parseFault(text, config.Builtin())

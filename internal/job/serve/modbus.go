@@ -1,57 +1,76 @@
 package serve
 
 import (
-	"encoding/binary"
-	"errors"
+	"bufio"
+	"bytes"
 
 	"deepcbridge/internal/link/frame"
 )
 
-// modbusTCP puts before each protocol data unit a header: transaction id,
-// protocol id and length, of two bytes each, and the unit id.
+// modbusTCP is a device, or a gateway, with the rig's units.
 type modbusTCP struct{ *registers }
 
-const headerSize = 7
-
 func (modbusTCP) split(b []byte, _ bool) (int, []byte, error) {
-	if len(b) < headerSize {
-		return 0, nil, nil
-	}
-	size := headerSize - 1 + int(binary.BigEndian.Uint16(b[4:]))
-	if binary.BigEndian.Uint16(b[2:]) != 0 || size <= headerSize || size > headerSize+frame.MaxRTU {
-		return 0, nil, errors.New("the client does not speak Modbus TCP")
-	}
-	if len(b) < size {
-		return 0, nil, nil
+	size, err := frame.TCPSize(b)
+	if size == 0 {
+		return 0, nil, err
 	}
 	return size, b[:size], nil
 }
 
+func (modbusTCP) echo(request []byte) []byte { return request }
+
 func (p modbusTCP) reply(request []byte, active faults) []byte {
-	b := append(make([]byte, 0, 64), request[:headerSize]...)
-	b = p.answer(b, request[headerSize-1], request[headerSize:], active)
-	binary.BigEndian.PutUint16(b[4:], uint16(len(b)-headerSize+1))
+	const header = frame.TCPHeader
+	b := p.answer(append(make([]byte, 0, 64), request[:header]...), request[header-1], request[header:], active)
+	if b == nil {
+		return nil
+	}
+	frame.SealTCP(b)
 	if active.has(corrupt) {
-		b[headerSize] ^= 0x40 // the function: TCP itself would catch damaged data
+		b[header] ^= 0x40 // the function: TCP itself would catch damaged data
 	}
 	return b
 }
 
-// modbusRTU is a bus with the rig's units on it.
-type modbusRTU struct{ *registers }
-
-func (modbusRTU) split(b []byte, atEOF bool) (int, []byte, error) {
-	return frame.SplitRequests(b, atEOF)
+// modbusBus is a serial line with the rig's units on it.
+type modbusBus struct {
+	*registers
+	requests bufio.SplitFunc
+	seal     func([]byte) []byte
+	// damage changes the last byte of data in a frame.
+	damage func([]byte)
 }
 
-func (p modbusRTU) reply(request []byte, active faults) []byte {
+func newRTU(m *registers) modbusBus {
+	return modbusBus{m, frame.SplitRequests, frame.Seal, func(b []byte) { b[len(b)-3] ^= 0x40 }}
+}
+
+func newASCII(m *registers) modbusBus {
+	return modbusBus{m, frame.SplitASCIIRequests, frame.SealASCII, func(b []byte) {
+		if digit := &b[len(b)-5]; *digit == '0' {
+			*digit = '1'
+		} else {
+			*digit = '0'
+		}
+	}}
+}
+
+func (p modbusBus) split(b []byte, atEOF bool) (int, []byte, error) { return p.requests(b, atEOF) }
+
+func (p modbusBus) echo(request []byte) []byte { return p.seal(bytes.Clone(request)) }
+
+func (p modbusBus) reply(request []byte, active faults) []byte {
 	unit := request[0]
 	if !p.units[unit] {
 		return nil
 	}
-	b := frame.Seal(p.answer([]byte{unit}, unit, request[1:], active))
-	if active.has(corrupt) {
-		b[len(b)-3] ^= 0x40
+	b := p.answer([]byte{unit}, unit, request[1:], active)
+	if b == nil {
+		return nil
+	}
+	if b = p.seal(b); active.has(corrupt) {
+		p.damage(b)
 	}
 	return b
 }

@@ -1,10 +1,10 @@
 package serve
 
 import (
-	"math"
 	"slices"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/link/frame"
 	"deepcbridge/internal/link/register"
 )
@@ -12,7 +12,7 @@ import (
 // slot is one value in the register map.
 type slot struct {
 	register.Entry
-	value float64 // of a setpoint, the enable or the heartbeat; the plant has the others
+	value float64 // of a setpoint, a command, the enable or the heartbeat; the plant has the others
 }
 
 // cell is the place of one 16-bit register.
@@ -25,19 +25,19 @@ type cell struct {
 // registers is the rig's register map. Like a strict device, it has nothing
 // between the registers that the rig file names.
 type registers struct {
-	plant *plant
-	cells map[cell]*slot
-	units map[uint8]bool
+	station *station
+	cells   map[cell]*slot
+	units   map[uint8]bool
 }
 
-func newRegisters(rig *config.Rig, p *plant) *registers {
-	m := &registers{plant: p, cells: map[cell]*slot{}, units: map[uint8]bool{}}
+func newRegisters(st *station) *registers {
+	m := &registers{station: st, cells: map[cell]*slot{}, units: map[uint8]bool{}}
 	// Backwards, so that where two entries share a register the first has it.
-	for _, e := range slices.Backward(register.Map(rig)) {
+	for _, e := range slices.Backward(register.Map(st.rig)) {
 		s := &slot{Entry: e}
 		switch e.Role {
 		case register.Setpoint:
-			s.value = p.reading.Outputs[e.Index] // until someone asks for another
+			s.value = st.plant.truth(st.sensors[e.Index]) // until someone asks for another
 		case register.Enable:
 			s.value = 1
 		}
@@ -50,56 +50,68 @@ func newRegisters(rig *config.Rig, p *plant) *registers {
 }
 
 func (m *registers) get(s *slot, active faults) float64 {
-	switch {
+	switch st := m.station; {
 	case s.Role == register.Input:
-		return m.plant.u[s.Index]
+		return st.input(s.Index)
 	case s.Role == register.Output:
-		return m.plant.sensor(s.Index, active)
+		return st.plant.sensor(st.sensors[s.Index], active)
+	case s.Role == register.Disturbance:
+		return st.plant.sensor(st.sensors[len(st.rig.Outputs)+s.Index], active)
 	case s.Role == register.Enable && active.has(disable):
 		return 0
 	}
 	return s.value
 }
 
-func (m *registers) set(s *slot, v float64) {
+// set returns the value that was kept.
+func (m *registers) set(s *slot, v float64, active faults) float64 {
 	switch {
 	case s.Role == register.Input:
-		m.plant.set(s.Index, v)
+		v = m.station.set(s.Index, v, active)
 	case s.Role == register.Heartbeat && v != s.value:
-		m.plant.feed()
+		m.station.plant.feed()
 	}
 	s.value = v
+	return v
 }
 
-// answer appends to b the protocol data unit that answers pdu.
+// answer appends to b the protocol data unit that answers pdu, or returns nil for silence.
 func (m *registers) answer(b []byte, unit uint8, pdu []byte, active faults) []byte {
 	r, refusal := frame.ParseRequest(unit, pdu)
-	only := active.find(writeFunction)
+	only, most := active.find(writeFunction), active.find(maxRegisters)
+	first := m.cells[cell{unit, register.TableOf(r.Function), int(r.Address)}]
+	writes, onInput := r.Function.IsWrite(), first != nil && first.Role == register.Input
 	switch {
 	case !m.units[unit]:
 		refusal = frame.GatewayTarget
 	case refusal != 0:
+	case !writes && onInput && active.has(writeOnly):
+		return nil
 	case active.has(exception):
 		refusal = frame.Exception(active.find(exception).number)
-	case r.Function.IsWrite() && active.has(refuseWrites):
+	case writes && (active.has(refuseWrites) || onInput && m.station.refuses(active)):
 		refusal = frame.DeviceFailure
-	case r.Function.IsWrite() && only != nil && frame.Function(only.number) != r.Function:
+	case writes && only != nil && frame.Function(only.number) != r.Function && frame.Function(only.number).OnBits() == r.Function.OnBits():
 		refusal = frame.IllegalFunction
+	case most != nil && len(r.Words) > int(most.number):
+		refusal = frame.IllegalValue
 	default:
 		refusal = m.access(r, active)
 	}
 	if refusal != 0 {
 		return r.AppendException(b, refusal)
 	}
+	if f := active.find(pad); f != nil && !writes && !r.Function.OnBits() {
+		for i := int(f.number); i < len(r.Words); i++ {
+			r.Words[i] = 0xFFFF
+		}
+	}
 	return r.AppendReply(b)
 }
 
 // access reads into r.Words or writes them: all, or none.
 func (m *registers) access(r frame.Request, active faults) frame.Exception {
-	table := config.TableHolding
-	if r.Function == frame.ReadInput {
-		table = config.TableInput
-	}
+	table := register.TableOf(r.Function)
 	type change struct {
 		slot  *slot
 		value float64
@@ -108,7 +120,7 @@ func (m *registers) access(r frame.Request, active faults) frame.Exception {
 	for at := 0; at < len(r.Words); {
 		address := int(r.Address) + at
 		s := m.cells[cell{r.Unit, table, address}]
-		if s == nil || r.Function.IsWrite() && s.Role == register.Output {
+		if s == nil || r.Function.IsWrite() && (s.Role == register.Output || s.Role == register.Disturbance) {
 			return frame.IllegalAddress
 		}
 		var room [4]uint16
@@ -121,13 +133,27 @@ func (m *registers) access(r frame.Request, active faults) frame.Exception {
 		}
 		at += copy(part, r.Words[at:])
 		v := register.Decode(s.Register, words)
-		if math.IsNaN(v) || math.IsInf(v, 0) {
+		if !num.Finite(v) {
 			return frame.IllegalValue
 		}
 		changes = append(changes, change{s, v})
 	}
+	if r.Function.IsWrite() {
+		m.station.command(func(c config.Command) bool { return orders(r, c) })
+	}
 	for _, c := range changes {
-		m.set(c.slot, c.value)
+		// Function 6 is confirmed with the value that was kept.
+		if kept := m.set(c.slot, c.value, active); kept != c.value && r.Function == frame.WriteSingle && c.slot.Type.Words() == 1 {
+			register.Saturate(r.Words, c.slot.Register, kept)
+		}
 	}
 	return 0
+}
+
+// orders reports whether a write is that command.
+func orders(r frame.Request, c config.Command) bool {
+	words := make([]uint16, c.Register.Type.Words())
+	register.Saturate(words, c.Register, c.Value)
+	return c.Line == "" && r.Unit == c.Register.UnitID && register.TableOf(r.Function) == c.Register.Table &&
+		r.Address == c.Register.Address && slices.Equal(r.Words, words)
 }

@@ -22,12 +22,14 @@ import (
 
 // links has the [device] keys of every link. PORT stands for a path.
 var links = map[string]string{
-	"tcp":        "backend = 'modbus'\nurl = 'tcp://127.0.0.1:0'",
-	"rtu":        "backend = 'modbus'\nurl = 'rtu://PORT'",
-	"rtuovertcp": "backend = 'modbus'\nurl = 'rtuovertcp://127.0.0.1:0'",
-	"asked":      "backend = 'serial'\nurl = 'PORT'\nprotocol = { read = 'READ', write = ['A {Q1}', 'B {Q2}'], ack = 'OK', read_back = 'GET' }",
-	"streaming":  "backend = 'serial'\nurl = 'PORT'\nprotocol = { prefix = 'Y ', separator = ' ', fields = [3, 1], ack = 'OK', read_back = 'GET' }",
-	"tclab":      "backend = 'tclab'\nurl = 'PORT'",
+	"tcp":            "backend = 'modbus'\nurl = 'tcp://127.0.0.1:0'",
+	"rtu":            "backend = 'modbus'\nurl = 'rtu://PORT'",
+	"ascii":          "backend = 'modbus'\nurl = 'ascii://PORT'\ndata_bits = 7\nparity = 'even'",
+	"lines over tcp": "backend = 'serial'\nurl = 'tcp://127.0.0.1:0'\nprotocol = { read = 'READ', ack = 'OK', read_back = 'GET' }",
+	"rtuovertcp":     "backend = 'modbus'\nurl = 'rtuovertcp://127.0.0.1:0'",
+	"asked":          "backend = 'serial'\nurl = 'PORT'\nprotocol = { read = 'READ', write = ['A {Q1}', 'B {Q2}'], ack = 'OK', read_back = 'GET' }",
+	"streaming":      "backend = 'serial'\nurl = 'PORT'\nprotocol = { prefix = 'Y ', separator = ' ', fields = [3, 1], ack = 'OK', read_back = 'GET' }",
+	"tclab":          "backend = 'tclab'\nurl = 'PORT'",
 }
 
 // patience is a timeout for tests in which none should happen.
@@ -112,7 +114,7 @@ func TestEveryLinkShowsThePlantItself(t *testing.T) {
 			}
 			got, want, back := io.NewReading(2), io.NewReading(2), make([]float64, 2)
 			for k := range 20 {
-				u := []float64{float64(k) * 5.25, 100 - float64(k)*2.5}
+				u := []float64{float64(k) * 4.5, 100 - float64(k)*2}
 				err := errors.Join(d.Read(ctx, got), d.Write(ctx, u), d.ReadInputs(ctx, back), twin.Read(ctx, want), twin.Write(ctx, u))
 				if twin.Advance(1); err != nil || !near(got.Outputs, want.Outputs) || !near(back, u) {
 					t.Fatalf("cycle %d: read %v and %v (%v), want %v and %v", k, got.Outputs, back, err, want.Outputs, u)
@@ -131,7 +133,7 @@ func TestTCLabFirmwareHasItsTraps(t *testing.T) {
 		{"scan", "21.000 21.000 0.000 0.000"}, {"q1 150", "100.000"}, {"Q1", "0.000"}, {"Q2 x", "0.000"}, {"Q2 12.5", "12.500"},
 		{"P1 300", "255.00"}, {"R2", "12.500"}, {"hello", "HELLO"}, {"R2", "0.000"}, {"Q1 1", "1.000"}, {"X", "Stop"}, {"R1", "0.000"},
 	} {
-		if got := strings.Join(strings.Fields(string(s.protocol.reply([]byte(c[0]), nil))), " "); got != c[1] {
+		if got := strings.Join(strings.Fields(string(s.stations[0].protocol.reply([]byte(c[0]), nil))), " "); got != c[1] {
 			t.Errorf("%s: got %q, want %q", c[0], got, c[1])
 		}
 	}
@@ -167,7 +169,7 @@ func TestWatchdogNeedsAChangingHeartbeat(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		m := s.protocol.(modbusTCP)
+		m := s.stations[0].protocol.(modbusTCP)
 		var tripped []int
 		for second, beat := range []byte{1, 2, 3, 4, 5, 5, 5, 6} {
 			m.answer(nil, 1, []byte{6, 0, 2, 0, 100}, nil)
@@ -200,7 +202,7 @@ func TestRegisterMapIsStrict(t *testing.T) {
 		{1, []byte{6, 0, 0, 0x42, 0x48}, []byte{6, 0, 0, 0x42, 0x48}},            // half a float
 		{1, []byte{3, 0, 0, 0, 3}, []byte{3, 6, 0x42, 0x48, 0x00, 0x00, 0x0, 0}}, // did
 	} {
-		if got := s.protocol.(modbusTCP).answer(nil, c.unit, c.pdu, nil); !slices.Equal(got, c.reply) {
+		if got := s.stations[0].protocol.(modbusTCP).answer(nil, c.unit, c.pdu, nil); !slices.Equal(got, c.reply) {
 			t.Errorf("% X: got % X, want % X", c.pdu, got, c.reply)
 		}
 	}

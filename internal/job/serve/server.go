@@ -11,12 +11,13 @@ import (
 	"time"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/drive/backend"
 	"deepcbridge/internal/link/wire"
 )
 
 // Options are the flags of `bridge emulate`.
 type Options struct {
-	// Listen replaces the rig's address. For Modbus it may be a whole url.
+	// Listen replaces the address of the rig's first device. It may be a whole url.
 	Listen string
 	// Speed is plant time per real time; 0 takes the rig's, or else 1.
 	Speed float64
@@ -29,16 +30,14 @@ type Options struct {
 	Messages io.Writer
 }
 
-// Server is an emulated device.
+// Server is a rig's emulated devices.
 type Server struct {
-	rig         *config.Rig // with the link and address that are served
-	options     Options
-	protocol    protocol
-	streamEvery time.Duration
-	endpoint    endpoint
-	started     time.Time
+	rig      *config.Rig
+	options  Options
+	stations []*station
+	started  time.Time
 
-	mu     sync.Mutex // guards the rest, and the protocol's state
+	mu     sync.Mutex // guards the rest, and the stations' state
 	plant  *plant
 	faults faults
 	random *rand.Rand
@@ -57,72 +56,62 @@ func New(rig *config.Rig, o Options) (*Server, error) {
 	}
 	o.Speed = cmp.Or(o.Speed, rig.Device.Emulation.Speed, 1)
 	o.Messages = cmp.Or(o.Messages, io.Discard)
-	served := *rig
+	const stream = 0x6661756c74 // keeps the faults apart from the plant's noise
+	s := &Server{rig: rig, options: o, random: rand.New(rand.NewPCG(rig.Device.Emulation.Seed, stream))}
 	var err error
-	if served.Device, err = place(rig.Device, o); err != nil {
+	if s.plant, err = newPlant(rig, o); err != nil {
 		return nil, err
 	}
-	const stream = 0x6661756c74 // keeps the faults apart from the plant's noise
-	s := &Server{rig: &served, options: o, random: rand.New(rand.NewPCG(rig.Device.Emulation.Seed, stream))}
+	for _, part := range backend.Parts(rig) {
+		st, err := newStation(part, s.plant, o)
+		if err != nil {
+			return nil, err
+		}
+		s.stations, o.Listen = append(s.stations, st), ""
+	}
 	for _, text := range o.Faults {
-		f, err := parseFault(text, s.rig)
+		f, err := parseFault(text, rig)
 		if err != nil {
 			return nil, err
 		}
 		s.faults = append(s.faults, f)
 	}
-	if s.plant, err = newPlant(s.rig, o); err != nil {
-		return nil, err
-	}
-	s.chooseProtocol()
 	return s, nil
 }
 
-func (s *Server) chooseProtocol() {
-	switch d := s.rig.Device; {
-	case d.Backend == config.TCLab:
-		s.protocol = &tclab{plant: s.plant, slow: func() bool { return s.endpoint.slow() }}
-	case d.Backend == config.Serial:
-		s.protocol = newBoard(s.rig, s.plant)
-		if d.Protocol.Read == "" {
-			// Several lines to a period and to a timeout, so that the newest is fresh.
-			s.streamEvery = max(min(cmp.Or(s.plant.step, d.Timeout), d.Timeout)/4, time.Millisecond)
-		}
-	case d.Link == config.LinkTCP:
-		s.protocol = modbusTCP{newRegisters(s.rig, s.plant)}
-	default:
-		s.protocol = modbusRTU{newRegisters(s.rig, s.plant)}
-	}
-}
-
-// Listen binds the address or makes the port. Clients may connect from now on.
+// Listen binds the addresses or makes the ports. Clients may connect from now on.
 func (s *Server) Listen() (Info, error) {
-	var err error
-	if d := &s.rig.Device; wire.IsPort(*d) {
-		s.endpoint, err = openPort(*d)
-	} else {
-		s.endpoint, err = listen(&d.Address)
-	}
-	if err != nil {
-		return Info{}, err
+	for i, st := range s.stations {
+		if err := st.listen(); err != nil {
+			ended, end := context.WithCancel(context.Background())
+			end()
+			return Info{}, errors.Join(err, s.serve(ended, s.stations[:i]))
+		}
 	}
 	s.started = time.Now()
 	return s.info(), nil
 }
 
-// Serve follows Listen. It answers clients until ctx ends, and then releases the address.
-func (s *Server) Serve(ctx context.Context) error {
-	var clock sync.WaitGroup
-	defer clock.Wait()
+// Serve follows Listen. It answers clients until ctx ends, and then releases the addresses.
+func (s *Server) Serve(ctx context.Context) error { return s.serve(ctx, s.stations) }
+
+func (s *Server) serve(ctx context.Context, stations []*station) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	clock.Go(func() {
-		// Requests bring the plant up to date too; this is for when none come.
-		for wire.SleepUntil(ctx, time.Now().Add(20*time.Millisecond)) == nil {
-			s.mu.Lock()
-			s.plant.catchUp(time.Now())
-			s.mu.Unlock()
-		}
-	})
-	return s.endpoint.serve(ctx, s.converse)
+	var tasks sync.WaitGroup
+	errs := make([]error, len(stations))
+	for i, st := range stations {
+		tasks.Go(func() {
+			defer stop()
+			errs[i] = st.endpoint.serve(ctx, func(ctx context.Context, conn io.ReadWriteCloser) error { return s.converse(ctx, st, conn) })
+		})
+	}
+	// Requests bring the plant up to date too; this is for when none come.
+	for wire.SleepUntil(ctx, time.Now().Add(20*time.Millisecond)) == nil {
+		s.mu.Lock()
+		s.plant.catchUp(time.Now())
+		s.mu.Unlock()
+	}
+	tasks.Wait()
+	return errors.Join(errs...)
 }

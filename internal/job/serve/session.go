@@ -18,6 +18,8 @@ type protocol interface {
 	split(b []byte, atEOF bool) (advance int, request []byte, err error)
 	// reply obeys a request, and returns the bytes to send, if any.
 	reply(request []byte, active faults) []byte
+	// echo returns a request as it was on the line.
+	echo(request []byte) []byte
 }
 
 // errHangUp ends a session by a fault.
@@ -28,20 +30,24 @@ const junk = "\x00\xff\xfe?\r\n"
 
 // session is one connection.
 type session struct {
-	*Server
-	conn io.ReadWriteCloser
+	server  *Server
+	station *station
+	conn    io.ReadWriteCloser
 
 	speaking        sync.Mutex // keeps streamed lines and replies in order
 	opened, replied time.Time
 }
 
 // converse serves conn until it fails or ctx ends, and closes it.
-func (s *Server) converse(ctx context.Context, conn io.ReadWriteCloser) error {
+func (s *Server) converse(ctx context.Context, st *station, conn io.ReadWriteCloser) error {
+	if silence := st.rig.Device.Protocol.Silence; st.text() && silence > 0 {
+		conn = wire.EndBySilence(conn, silence/4) // well within the pause that a client leaves
+	}
 	ctx, end := context.WithCancelCause(ctx)
-	c := &session{Server: s, conn: conn, opened: time.Now()}
+	c := &session{server: s, station: st, conn: conn, opened: time.Now()}
 	var tasks sync.WaitGroup
 	tasks.Go(func() { end(c.answer(ctx)) })
-	if s.streamEvery > 0 {
+	if st.streamEvery > 0 {
 		tasks.Go(func() { end(c.stream(ctx)) })
 	}
 	<-ctx.Done()
@@ -52,7 +58,7 @@ func (s *Server) converse(ctx context.Context, conn io.ReadWriteCloser) error {
 
 func (c *session) answer(ctx context.Context) error {
 	requests := bufio.NewScanner(c.conn)
-	requests.Split(c.protocol.split)
+	requests.Split(c.station.protocol.split)
 	for requests.Scan() {
 		if err := c.exchange(ctx, requests.Bytes()); err != nil {
 			return err
@@ -69,7 +75,7 @@ func (c *session) stream(ctx context.Context) error {
 		if err := c.exchange(ctx, nil); err != nil {
 			return err
 		}
-		if err := wire.SleepUntil(ctx, time.Now().Add(c.streamEvery)); err != nil {
+		if err := wire.SleepUntil(ctx, time.Now().Add(c.station.streamEvery)); err != nil {
 			return err
 		}
 	}
@@ -80,6 +86,11 @@ func (c *session) exchange(ctx context.Context, request []byte) error {
 	c.speaking.Lock()
 	defer c.speaking.Unlock()
 	reply, active, err := c.obey(request)
+	if active.has(echo) && request != nil {
+		if _, err := c.conn.Write(c.station.protocol.echo(request)); err != nil {
+			return err
+		}
+	}
 	if len(reply) == 0 || active.has(mute) {
 		return err
 	}
@@ -113,25 +124,27 @@ func (c *session) exchange(ctx context.Context, request []byte) error {
 }
 
 func (c *session) obey(request []byte) (reply []byte, active faults, err error) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
+	s, st := c.server, c.station
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	now := time.Now()
-	c.plant.catchUp(now)
-	c.count++
-	for _, f := range c.faults {
-		if f.strikes(moment{c.count, now.Sub(c.started)}, c.random) {
+	s.plant.catchUp(now)
+	s.count++
+	for _, f := range s.faults {
+		if f.concerns(st.rig) && f.strikes(moment{s.count, now.Sub(s.started)}, s.random) {
 			active = append(active, f)
 		}
 	}
+	if active.has(reboot) || active.has(brownout) {
+		st.reset()
+	}
+	st.force(active)
 	tooSoon := func(k kind, after time.Time) bool { return active.has(k) && now.Sub(after) < active.find(k).delay }
 	switch {
-	case active.has(reboot):
-		c.plant.reset()
-		return nil, nil, errHangUp
-	case active.has(disconnect):
+	case active.has(reboot), active.has(disconnect):
 		return nil, nil, errHangUp
 	case active.has(silent), tooSoon(slowStart, c.opened), tooSoon(needsGap, c.replied):
-		return nil, nil, nil
+		return nil, active, nil
 	}
-	return c.protocol.reply(request, active), active, nil
+	return st.protocol.reply(request, active), active, nil
 }

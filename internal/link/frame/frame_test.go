@@ -87,7 +87,8 @@ func TestWriteOfAnotherValueIsNotConfirmed(t *testing.T) {
 
 func TestBadRequestsGetTheStandardsExceptions(t *testing.T) {
 	for pdu, want := range map[string]Exception{
-		"01 0000 0001": IllegalFunction, "03 0000 0000": IllegalValue, "03 0000 007E": IllegalValue, "03 0000 007D": 0,
+		"07": IllegalFunction, "05 0000 0001": IllegalValue, "01 0000 07D1": IllegalValue, "0F 0000 0009 01 FF": IllegalValue,
+		"03 0000 0000": IllegalValue, "03 0000 007E": IllegalValue, "03 0000 007D": 0,
 		"04 FFFF 0002": IllegalAddress, "04 FFFF 0001": 0, "10 0000 0002 02 0001": IllegalValue, "06 0000": IllegalValue,
 	} {
 		if _, got := ParseRequest(1, unhex(pdu)); got != want {
@@ -132,7 +133,7 @@ func FuzzRequest(f *testing.F) {
 			if len(m) < 2 {
 				continue
 			}
-			if r, refusal := ParseRequest(m[0], m[1:]); refusal == 0 && !bytes.Equal(r.AppendPDU(nil), m[1:]) {
+			if r, refusal := ParseRequest(m[0], m[1:]); refusal == 0 && r.Function != WriteCoils && !bytes.Equal(r.AppendPDU(nil), m[1:]) {
 				t.Fatalf("% X was read as %v", m, r)
 			}
 		}

@@ -30,40 +30,19 @@ func crc(b []byte) uint16 {
 	return c
 }
 
-// RTU is a request as a client sends it on a serial line, with what it takes to
-// recognise the reply.
-type RTU struct {
-	sent []byte
-	head []byte // how the reply starts
-	size int    // and how long it is
-}
+// RTU is a request in the binary framing of a serial line.
+type RTU struct{ framed }
 
 // NewRTU frames r.
 func NewRTU(r Request) RTU {
-	reply := r.AppendReply([]byte{r.Unit})
-	// A read is answered with a byte count, a write with its address. What
-	// follows is not compared: some devices confirm the value that they kept.
-	head := reply[:3]
-	if r.Function.IsWrite() {
-		head = reply[:4]
-	}
-	return RTU{sent: Seal(r.AppendPDU([]byte{r.Unit})), head: head, size: len(reply) + 2}
+	f := newFramed(r)
+	f.sent, f.size = Seal(f.sent), f.size+2
+	return RTU{f}
 }
 
-// Bytes returns the frame to send.
-func (r RTU) Bytes() []byte { return r.sent }
-
-// Unit returns the unit that is asked.
-func (r RTU) Unit() uint8 { return r.sent[0] }
-
-// ReplySize returns the length of the reply, if it is no exception.
-func (r RTU) ReplySize() int { return r.size }
-
-// Like reports whether the replies to two requests cannot be told apart.
-func (r RTU) Like(other RTU) bool { return bytes.Equal(r.head, other.head) }
-
-// Find locates the first frame in b that can be the reply. It passes over noise,
-// other units' frames, and the echo that some RS-485 adapters make.
+// Find locates the first frame in b that can be the reply. It passes over noise
+// and other units' frames. It cannot tell every reply from an adapter's echo of
+// the request: the link takes that out first.
 func (r RTU) Find(b []byte) (start, end int, ok bool) {
 	for i := range b {
 		rest := b[i:]
@@ -83,18 +62,10 @@ func (r RTU) Find(b []byte) (start, end int, ok bool) {
 // Parse checks a frame that Find located, and copies the registers that were
 // read into dst.
 func (r RTU) Parse(dst []uint16, reply []byte) error {
-	body := reply[:len(reply)-2]
-	switch f := Function(reply[1]); {
-	case !sealed(reply):
+	if !sealed(reply) {
 		return fmt.Errorf("the reply % X has a wrong checksum; check wiring, termination and parity", reply)
-	case f&failed != 0:
-		return Exception(reply[2])
-	case !f.IsWrite():
-		getWords(dst, body[3:])
-	case !bytes.HasPrefix(r.sent, body):
-		return fmt.Errorf("the reply % X does not confirm what was written", reply)
 	}
-	return nil
+	return r.request.ParseReply(dst, reply[1:len(reply)-2])
 }
 
 // SplitRequests is a bufio.SplitFunc for a server. Its tokens are the intact

@@ -3,11 +3,8 @@ package lines
 import (
 	"bytes"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
-
-	"deepcbridge/config"
 )
 
 // MaxLength bounds a line. Anything longer is noise.
@@ -63,53 +60,4 @@ func Split(line, separator string) []string {
 		fields[i] = strings.TrimSpace(f)
 	}
 	return fields
-}
-
-// failures are what boards print in place of a number.
-var failures = []string{"", "nan", "-nan", "inf", "-inf", "ovf", "err", "error", "none", "null"}
-
-// Readings parses a line of readings into dst, with NaN for a sensor that has
-// failed. It reports false, and leaves dst undefined, for any other line.
-func Readings(dst []float64, p config.Protocol, line string) bool {
-	rest, found := strings.CutPrefix(line, strings.TrimLeft(p.Prefix, " \t"))
-	if !found || line == "" {
-		return false
-	}
-	if p.Prefix != "" && !strings.HasSuffix(p.Prefix, p.Separator) { // it may be a field of its own
-		rest = strings.TrimPrefix(strings.TrimSpace(rest), p.Separator)
-	}
-	fields := Split(rest, p.Separator)
-	for i, place := range p.Fields {
-		if place >= len(fields) {
-			return false
-		}
-		field := fields[place]
-		if p.Prefix != "" { // with a prefix to vouch for the line, a field may have a label
-			field = strings.TrimSpace(field[strings.LastIndexAny(field, ":=")+1:])
-		}
-		v, ok := Number(field)
-		if !ok {
-			if p.Prefix == "" && !slices.Contains(failures, strings.ToLower(field)) {
-				return false
-			}
-			v = math.NaN()
-		}
-		dst[i] = v
-	}
-	return true
-}
-
-// Numbers parses a line of exactly len(dst) numbers.
-func Numbers(dst []float64, separator, line string) bool {
-	fields := Split(line, separator)
-	if len(fields) != len(dst) {
-		return false
-	}
-	for i, f := range fields {
-		var ok bool
-		if dst[i], ok = Number(f); !ok {
-			return false
-		}
-	}
-	return true
 }

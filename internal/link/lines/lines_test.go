@@ -1,7 +1,6 @@
 package lines
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -10,41 +9,8 @@ import (
 	"deepcbridge/config"
 )
 
-func TestReadings(t *testing.T) {
-	const ignored = ""
-	for _, c := range []struct{ prefix, separator, line, want string }{
-		{"", ",", "21.5,-3", "[21.5 -3]"},
-		{"", ",", "+21.5 , 1e-3, extra,", "[21.5 0.001]"},
-		{"", " ", "21.5 \t -3", "[21.5 -3]"},
-		{"", "\t", "21.5\t-3", "[21.5 -3]"},
-		{"", "; ", "21.5;-3", "[21.5 -3]"},
-		{"", ",", "nan,4", "[NaN 4]"},
-		{"", ",", "4,OVF", "[4 NaN]"},
-		{"", ",", "4,inf", "[4 NaN]"},
-		{"", ",", "21.5", ignored},
-		{"", ",", "Heater board, 2", ignored},
-		{"", ",", "SET 50,20", ignored},
-		{"", ",", "\xb21.5,3", ignored},
-		{"", ",", "0x10,1_0", ignored},
-		{"Y ", ",", "Y 1,2", "[1 2]"},
-		{"Y ", ",", "1,2", ignored},
-		{"Y ", ",", "Y 1,open", "[1 NaN]"},
-		{"DATA", ",", "DATA,1,2", "[1 2]"},
-		{"DATA,", ",", "DATA,,2", "[NaN 2]"},
-		{"T1:", ",", "T1:1,T2: 2", "[1 2]"},
-	} {
-		got, values := ignored, make([]float64, 2)
-		if Readings(values, config.Protocol{Prefix: c.prefix, Separator: c.separator, Fields: []int{0, 1}}, c.line) {
-			got = fmt.Sprint(values)
-		}
-		if got != c.want {
-			t.Errorf("%q with prefix %q: got %q, want %q", c.line, c.prefix, got, c.want)
-		}
-	}
-}
-
 func TestValuesAreSentAsPlainDecimals(t *testing.T) {
-	template := NewTemplate(`{"a":{a},"b":{b b}} {c}`, []string{"b b", "a"})
+	template := NewTemplate(`{"a":{a},"b":{b b}} {c}`, named("b b", "a"))
 	if got, want := template.Fill([]float64{-1e-9, 1e21}, 2), `{"a":1000000000000000000000.00,"b":0.00} {c}`; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
@@ -71,27 +37,17 @@ func TestTCLabChannelsFollowTheirNames(t *testing.T) {
 	}
 }
 
-func FuzzReadings(f *testing.F) {
-	f.Add([]byte("Y 21.5,nan,3\r\n\nT:1,2,3\r4"), "Y ", ",")
-	f.Add([]byte("1 2\t1e999\n"), "", " ")
-	f.Fuzz(func(t *testing.T, b []byte, prefix, separator string) {
-		values := make([]float64, 2)
-		for line, size := Next(b); size > 0; line, size = Next(b) {
-			if b = b[size:]; strings.ContainsAny(line, "\r\n") {
-				t.Fatalf("%q is more than a line", line)
-			}
-			ok := Readings(values, config.Protocol{Prefix: prefix, Separator: separator, Fields: []int{2, 0}}, line) || Numbers(values, separator, line)
-			if ok && (math.IsInf(values[0], 0) || math.IsInf(values[1], 0)) {
-				t.Fatalf("%q gave %v", line, values)
-			}
-		}
-	})
+func named(names ...string) (inputs []config.Input) {
+	for _, name := range names {
+		inputs = append(inputs, config.Input{Channel: config.Channel{Name: name}})
+	}
+	return inputs
 }
 
 func FuzzTemplate(f *testing.F) {
 	f.Add("SET ", ",", 12.345, -0.001, uint8(2))
 	f.Fuzz(func(t *testing.T, before, between string, a, b float64, decimals uint8) {
-		NewTemplate(before, []string{"a", between}).Match(between) // anything goes, without a panic
+		NewTemplate(before, named("a", between)).Match(between) // anything goes, without a panic
 		u := []float64{a, b}
 		for i := range u {
 			var ok bool
@@ -99,7 +55,7 @@ func FuzzTemplate(f *testing.F) {
 				return
 			}
 		}
-		template := NewTemplate("Q({b};{a})", []string{"a", "b"})
+		template := NewTemplate("Q({b};{a})", named("a", "b"))
 		line := template.Fill(u, int(decimals%7))
 		if got, ok := template.Match(line); !ok || got[0] != u[1] || got[1] != u[0] {
 			t.Fatalf("%v went out as %q and came back as %v", u, line, got)

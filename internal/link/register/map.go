@@ -3,8 +3,10 @@ package register
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/link/frame"
 )
 
 // Role is what a register is for.
@@ -12,18 +14,20 @@ type Role string
 
 // The roles.
 const (
-	Input     Role = "input"
-	Output    Role = "output"
-	Setpoint  Role = "setpoint"
-	Enable    Role = "enable"
-	Heartbeat Role = "heartbeat"
+	Input       Role = "input"
+	Output      Role = "output"
+	Disturbance Role = "disturbance"
+	Setpoint    Role = "setpoint"
+	Enable      Role = "enable"
+	Heartbeat   Role = "heartbeat"
+	Command     Role = "command" // written by on_start or on_stop
 )
 
 // Entry is one value in a rig's register map.
 type Entry struct {
 	config.Register
 	Role Role
-	// Name and Index are those of the input or output, if the role has one.
+	// Name and Index are those of the channel, if the role has one.
 	Name  string
 	Index int
 }
@@ -37,6 +41,9 @@ func Map(rig *config.Rig) []Entry {
 	for i, out := range rig.Outputs {
 		entries = append(entries, Entry{out.Register, Output, out.Name, i})
 	}
+	for i, d := range rig.Disturbances {
+		entries = append(entries, Entry{d.Register, Disturbance, d.Name, i})
+	}
 	for i, out := range rig.Outputs {
 		if s := out.Setpoint; s != nil && s.Register != nil {
 			entries = append(entries, Entry{*s.Register, Setpoint, out.Name, i})
@@ -47,6 +54,14 @@ func Map(rig *config.Rig) []Entry {
 	}
 	if r := rig.Safety.Heartbeat; r != nil {
 		entries = append(entries, Entry{Register: *r, Role: Heartbeat})
+	}
+	for _, c := range slices.Concat(rig.Device.OnStart, rig.Device.OnStop) {
+		shared := func(e Entry) bool {
+			return e.UnitID == c.Register.UnitID && e.Table == c.Register.Table && e.Address == c.Register.Address
+		}
+		if c.Line == "" && !slices.ContainsFunc(entries, shared) {
+			entries = append(entries, Entry{Register: c.Register, Role: Command})
+		}
 	}
 	return entries
 }
@@ -67,6 +82,9 @@ func (e Entry) Place() string {
 // Format says how the entry is coded, as in "int16 ABCD × 0.1".
 func (e Entry) Format() string {
 	s := fmt.Sprintf("%s %s", e.Type, e.Order)
+	if e.Type == config.Bit {
+		s = string(e.Type)
+	}
 	if e.Scale != 1 {
 		s += fmt.Sprintf(" × %g", e.Scale)
 	}
@@ -93,8 +111,41 @@ func (e Entry) MarshalJSON() ([]byte, error) {
 
 // Span names count registers from address, as in "holding registers 4..5".
 func Span(table config.Table, address uint16, count int) string {
-	if count == 1 {
-		return fmt.Sprintf("%s register %d", table, address)
+	noun := string(table) + " register"
+	switch table {
+	case config.TableCoil:
+		noun = "coil"
+	case config.TableDiscrete:
+		noun = "discrete input"
 	}
-	return fmt.Sprintf("%s registers %d..%d", table, address, int(address)+count-1)
+	if count == 1 {
+		return fmt.Sprintf("%s %d", noun, address)
+	}
+	return fmt.Sprintf("%ss %d..%d", noun, address, int(address)+count-1)
+}
+
+// Reader returns the function that reads a table.
+func Reader(table config.Table) frame.Function {
+	switch table {
+	case config.TableCoil:
+		return frame.ReadCoils
+	case config.TableDiscrete:
+		return frame.ReadDiscrete
+	case config.TableInput:
+		return frame.ReadInput
+	}
+	return frame.ReadHolding
+}
+
+// TableOf returns the table that a function reads or writes.
+func TableOf(f frame.Function) config.Table {
+	switch {
+	case f == frame.ReadDiscrete:
+		return config.TableDiscrete
+	case f == frame.ReadInput:
+		return config.TableInput
+	case f.OnBits():
+		return config.TableCoil
+	}
+	return config.TableHolding
 }

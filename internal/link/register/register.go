@@ -103,7 +103,7 @@ func place(r config.Register, i int) int {
 }
 
 func swapBytes(r config.Register, w uint16) uint16 {
-	if r.Order == config.BADC || r.Order == config.DCBA {
+	if (r.Order == config.BADC || r.Order == config.DCBA) && r.Type != config.Bit {
 		return bits.ReverseBytes16(w)
 	}
 	return w
@@ -144,6 +144,8 @@ func next(t config.Type, raw, end float64) float64 {
 
 func rawRange(t config.Type) (lo, hi float64) {
 	switch t {
+	case config.Bit:
+		return 0, 1
 	case config.Int16:
 		return math.MinInt16, math.MaxInt16
 	case config.Uint16:

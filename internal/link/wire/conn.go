@@ -26,17 +26,22 @@ type conn struct {
 	arrived chan struct{} // signals new bytes
 	dead    chan struct{} // closed when reading has failed, with cause
 	cause   error
-	writing chan error // the write under way, if any
+	writing chan error   // the write under way, if any
+	release func() error // closes the stream, once
 
 	mu    sync.Mutex
 	inbox []byte
+	last  time.Time // when bytes last came
 }
 
 func newConn(stream io.ReadWriteCloser, tap func([]byte)) *conn {
 	c := &conn{stream: stream, arrived: make(chan struct{}, 1), dead: make(chan struct{})}
+	c.release = sync.OnceValue(func() error { return rescue.Call(stream.Close) })
 	go func() {
-		defer close(c.dead)
 		c.cause = fmt.Errorf("%w (%w)", ErrLost, rescue.Call(func() error { return c.pump(tap) }))
+		close(c.dead)
+		// While a dead port is open, Linux gives the replugged board another name.
+		_ = c.release() // the cause is the news
 	}()
 	return c
 }
@@ -50,7 +55,7 @@ func (c *conn) pump(tap func([]byte)) error {
 				tap(chunk[:n])
 			}
 			c.mu.Lock()
-			c.inbox = appendKept(c.inbox, chunk[:n])
+			c.inbox, c.last = appendKept(c.inbox, chunk[:n]), time.Now()
 			c.mu.Unlock()
 			select {
 			case c.arrived <- struct{}{}:
@@ -84,6 +89,12 @@ func (c *conn) take(b []byte) []byte {
 	b = appendKept(b, c.inbox)
 	c.inbox = c.inbox[:0]
 	return b
+}
+
+func (c *conn) lastHeard() time.Time {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.last
 }
 
 // wait returns when bytes may have arrived, or at the deadline.
@@ -145,10 +156,10 @@ func (c *conn) write(ctx context.Context, b []byte, timeout time.Duration) error
 func (c *conn) close() error {
 	if c.writing != nil && len(c.writing) == 0 {
 		// Closing a port waits for its output to drain, which this one's does not.
-		go rescue.Call(c.stream.Close) //nolint:errcheck // nobody is left to tell
+		go c.release() //nolint:errcheck // nobody is left to tell
 		return nil
 	}
-	return c.stream.Close()
+	return c.release()
 }
 
 // SleepUntil waits for t, unless the context ends first.

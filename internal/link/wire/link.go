@@ -1,10 +1,12 @@
 package wire
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"deepcbridge/config"
@@ -17,6 +19,9 @@ var ErrNoReply = errors.New("no reply")
 // connection is taken for dead. One alone may be a slow or waking device, which
 // a new connection would only meet again.
 const SilencesPerConnection = 2
+
+// usualLine is the length in bytes of a line of readings.
+const usualLine = 64
 
 // maxOwed bounds the memory of unanswered requests during a long outage.
 const maxOwed = 32
@@ -55,6 +60,11 @@ type Link struct {
 	lateBy   time.Time // and the line is kept free for its reply until then
 	buf      []byte
 	silences int
+
+	watchEcho bool
+	echo      echoFilter
+	// others names the programs that had the port open before us.
+	others string
 }
 
 // NewLink returns a Link with the device's timing. It does not connect.
@@ -72,12 +82,19 @@ func (l *Link) Connect(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		if port, ok := stream.(lockedPort); ok {
+			l.others = port.others
+		}
+		if p := l.device.Protocol; p.LineEnd == "" && p.Silence > 0 {
+			stream = EndBySilence(stream, p.Silence)
+		}
 		var tap func([]byte)
 		if l.Tap != nil {
 			tap = l.Tap()
 		}
 		l.conn, l.buf, l.silences = newConn(stream, tap), nil, 0
 		l.opens++
+		l.DoubtSilence()
 		l.readyAt = time.Now().Add(l.device.ConnectPause)
 	}
 	return SleepUntil(ctx, l.readyAt)
@@ -147,7 +164,7 @@ func (l *Link) Ask(ctx context.Context, r, fence Request) ([]byte, error) {
 // try sends r once. It returns its reply, a doubt, or an error.
 func (l *Link) try(ctx context.Context, r Request) (heard, error) {
 	// The bus may be half duplex: leave it free for a late reply.
-	if _, err := l.listen(ctx, nil, l.lateBy); err != nil {
+	if _, err := l.listen(ctx, nil, Patience(ctx, l.lateBy)); err != nil {
 		return heard{}, err
 	}
 	if err := SleepUntil(ctx, l.readyAt); err != nil {
@@ -156,6 +173,7 @@ func (l *Link) try(ctx context.Context, r Request) (heard, error) {
 	if _, err := l.listen(ctx, nil, time.Time{}); err != nil {
 		return heard{}, err
 	}
+	l.outwaitNumber(ctx)
 	l.buf = nil // noise, a message cut short, or one that nobody asked for
 
 	patience := l.device.Timeout + l.lineTime(len(r.Bytes())+r.ReplySize())
@@ -164,13 +182,33 @@ func (l *Link) try(ctx context.Context, r Request) (heard, error) {
 	if err := l.Send(ctx, r.Bytes()); err != nil {
 		return heard{}, err
 	}
+	if l.watchEcho {
+		l.echo.expect(r, l.lineTime(len(r.Bytes())), l.device.Timeout)
+	}
 	h, err := l.listen(ctx, r, time.Now().Add(patience))
+	if err == nil && !h.doubtful {
+		l.echo.learn(h.reply != nil, l.buf)
+	}
 	if h.doubtful {
 		l.awaited = false // a message has come, and then a timeout of silence
 	} else if err == nil && h.reply == nil {
 		err = l.timedOut()
 	}
 	return h, err
+}
+
+// outwaitNumber lets a line of text end that is in the middle of a number. Its
+// rest would otherwise pass for the next reply, less its sign and first digits.
+func (l *Link) outwaitNumber(ctx context.Context) {
+	const longestGap = 50 * time.Millisecond // between two bytes of a line
+	giveUp := time.Now().Add(min(l.device.Timeout, 2*longestGap+l.lineTime(usualLine)))
+	for !l.watchEcho && len(l.buf) > 0 && strings.IndexByte("0123456789+-.,", l.buf[len(l.buf)-1]) >= 0 {
+		quiet := l.conn.lastHeard().Add(longestGap)
+		if now := time.Now(); !now.Before(quiet) || now.After(giveUp) || l.conn.wait(ctx, quiet) != nil {
+			return
+		}
+		l.buf = l.conn.take(l.buf)
+	}
 }
 
 // debt counts the replies that a unit owes.
@@ -194,7 +232,7 @@ type heard struct {
 func (l *Link) listen(ctx context.Context, current Request, deadline time.Time) (heard, error) {
 	var h heard
 	for {
-		l.buf = l.conn.take(l.buf)
+		l.buf = l.echo.strip(l.conn.take(l.buf))
 		for message := l.settle(); message != nil; message = l.settle() {
 			l.silences, l.readyAt = 0, time.Now().Add(l.device.RequestGap)
 			if current != nil && !l.awaited {
@@ -211,7 +249,7 @@ func (l *Link) listen(ctx context.Context, current Request, deadline time.Time) 
 		if !l.awaited || !time.Now().Before(deadline) {
 			return h, nil
 		}
-		if err := l.conn.wait(ctx, deadline); err != nil {
+		if err := l.conn.wait(ctx, l.echo.wake(deadline)); err != nil {
 			return heard{}, err
 		}
 	}
@@ -220,7 +258,7 @@ func (l *Link) listen(ctx context.Context, current Request, deadline time.Time) 
 // settle takes the first message that fits an owed request off the buffer, and
 // strikes that request and its unit's older ones. It returns nil if there is none.
 func (l *Link) settle() []byte {
-	first, from, to := -1, len(l.buf), 0
+	first, from, to := -1, l.echo.limit(l.buf), 0
 	for i, r := range l.owed {
 		if start, end, ok := r.Find(l.buf); ok && start < from {
 			first, from, to = i, start, end
@@ -230,22 +268,56 @@ func (l *Link) settle() []byte {
 		return nil
 	}
 	message := l.buf[from:to]
+	l.echo.stray = from > 0
 	l.buf, l.awaited = l.buf[to:], l.awaited && first < len(l.owed)-1
 	l.strike(l.owed[first].Unit(), first+1)
 	return message
 }
 
+// Follow waits for a further message that fits r, which has had its reply, and
+// returns nil if none comes by the deadline. It sends nothing.
+func (l *Link) Follow(ctx context.Context, r Request, deadline time.Time) []byte {
+	for {
+		l.buf = l.conn.take(l.buf)
+		if start, end, ok := r.Find(l.buf); ok {
+			message := l.buf[start:end]
+			l.buf = l.buf[end:]
+			return message
+		}
+		if !time.Now().Before(deadline) || l.conn.wait(ctx, deadline) != nil {
+			return nil
+		}
+	}
+}
+
+// Pause keeps the line silent for d more after the last message.
+func (l *Link) Pause(d time.Duration) { l.readyAt = l.readyAt.Add(d) }
+
 func (l *Link) timedOut() error {
 	err := fmt.Errorf("%w within %v", ErrNoReply, l.device.Timeout)
-	if len(l.buf) > 0 {
-		err = fmt.Errorf("%w, only %s", err, quote(l.buf))
+	switch {
+	case len(bytes.Trim(l.buf, "\r\n")) > 0:
+		err = fmt.Errorf("%w, only %w", err, Unusable(l.buf))
+	case l.watchEcho && l.echo.sent == nil:
+		err = fmt.Errorf("%w, %w", err, ErrEcho)
 	}
+	return l.Silent(err)
+}
+
+// Silent counts a timeout, and returns err with what the link knows of its cause.
+func (l *Link) Silent(err error) error {
 	// A serial port stays open: opening it again would reset many boards.
 	if l.silences++; l.silences >= SilencesPerConnection && !IsPort(l.device) {
 		l.drop()
 	}
+	if l.others != "" {
+		return fmt.Errorf("%w (the port is also open in %s: another program that reads it takes the replies away)", err, l.others)
+	}
 	return err
 }
+
+// Heard ends a row of timeouts, for a device that speaks unasked.
+func (l *Link) Heard() { l.silences = 0 }
 
 func (l *Link) lineTime(bytes int) time.Duration { return time.Duration(bytes) * CharTime(l.device) }
 

@@ -10,9 +10,11 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"strings"
 	"syscall"
 	"time"
+	"unicode/utf8"
 
 	"github.com/gofrs/flock"
 	"go.bug.st/serial"
@@ -32,7 +34,9 @@ func URL(d config.Device) string {
 }
 
 // IsPort reports whether the device is reached through a serial port.
-func IsPort(d config.Device) bool { return d.Link == config.LinkRTU || d.Link == config.LinkSerial }
+func IsPort(d config.Device) bool {
+	return d.Link == config.LinkRTU || d.Link == config.LinkASCII || d.Link == config.LinkSerial
+}
 
 // CharTime returns how long a byte takes on the device's serial line: a start
 // bit, eight data bits, and at most two more. It is zero on a network.
@@ -79,6 +83,9 @@ var errBusy = errors.New("the port is busy; end the program that holds it, such 
 // OpenPort opens the device's serial port, with nothing left in it from before.
 func OpenPort(d config.Device) (io.ReadWriteCloser, error) {
 	mode := &serial.Mode{BaudRate: d.Baud, DataBits: 8}
+	if d.DataBits == 7 {
+		mode.DataBits = 7
+	}
 	switch d.Parity {
 	case config.ParityEven:
 		mode.Parity = serial.EvenParity
@@ -103,12 +110,15 @@ func OpenPort(d config.Device) (io.ReadWriteCloser, error) {
 	if err := p.ResetInputBuffer(); err != nil {
 		return nil, errors.Join(err, p.Close())
 	}
+	p.others = otherUsers(d.Address)
 	return p, nil
 }
 
 type lockedPort struct {
 	serial.Port
 	lock *flock.Flock
+	// others names the programs that had it open before: no lock keeps them out.
+	others string
 }
 
 func (p lockedPort) Close() error { return errors.Join(p.Port.Close(), p.lock.Unlock()) }
@@ -149,12 +159,37 @@ func Ports() []string {
 	return append(ports, lasting...)
 }
 
-// quote shows the end of what a device sent: as text if it is, else in hex.
-func quote(b []byte) string {
-	const most = 48
-	b = b[max(0, len(b)-most):]
-	if strings.ContainsFunc(string(b), func(r rune) bool { return r > '~' || r < ' ' && !strings.ContainsRune("\r\n\t", r) }) {
-		return fmt.Sprintf("% X", b)
+// UnusableError is what a device sent in place of a reply.
+type UnusableError string
+
+func (e UnusableError) Error() string { return string(e) }
+
+// IsText reports whether it could be shown as text.
+func (e UnusableError) IsText() bool { return strings.IndexAny(string(e), "\"`") == 0 }
+
+// Unusable shows the end of what a device sent: as text if it is, else in hex.
+func Unusable(b []byte) UnusableError {
+	const mostText, mostBytes = 120, 48
+	text := strings.ToValidUTF8(string(b[max(0, len(b)-mostText):]), "?")
+	control := strings.ContainsFunc(text, func(r rune) bool { return r < ' ' && !strings.ContainsRune("\r\n\t", r) })
+	if control || !utf8.Valid(b) {
+		return UnusableError(fmt.Sprintf("% X", b[max(0, len(b)-mostBytes):]))
 	}
-	return fmt.Sprintf("%q", strings.TrimSpace(string(b)))
+	return UnusableError(Quote(strings.TrimSpace(text)))
+}
+
+// Quote puts a line in quotes. One that has double quotes, as JSON does, stays legible.
+func Quote(line string) string {
+	if strings.Contains(line, `"`) && strconv.CanBackquote(line) {
+		return "`" + line + "`"
+	}
+	return strconv.Quote(line)
+}
+
+// OneDevice refuses a rig whose channels a single backend would put on the wrong device.
+func OneDevice(rig *config.Rig) error {
+	if len(rig.Devices) > 0 {
+		return fmt.Errorf("the rig has %d devices, and a backend opens one; give it a Rig with one device and its channels", 1+len(rig.Devices))
+	}
+	return nil
 }
