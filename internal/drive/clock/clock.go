@@ -6,6 +6,7 @@ import (
 	"iter"
 	"time"
 
+	"deepcbridge/internal/base/suspend"
 	"deepcbridge/io"
 )
 
@@ -20,6 +21,9 @@ type Tick struct {
 	Skipped int
 	// Late is the time from the deadline to the wake-up.
 	Late time.Duration
+	// Slept is how long the computer was suspended since the tick before. The
+	// deadlines within that time count as skipped.
+	Slept time.Duration
 }
 
 // Clock is the scheduler. Deadline k lies k intervals after the first, so
@@ -33,16 +37,23 @@ type Clock struct {
 	sleep func(ctx context.Context, deadline time.Time)
 	// portable keeps to Go's own timers.
 	portable bool
+	// suspends watches the computer, unless the plant sleeps with it.
+	suspends suspend.Watch
 }
+
+// Slept reports whether the computer has been suspended since the last tick.
+func (c *Clock) Slept() bool { return c.suspends.Pending() > 0 }
 
 // Ticks yields one Tick per cycle until ctx ends.
 func (c *Clock) Ticks(ctx context.Context) iter.Seq[Tick] {
 	return func(yield func(Tick) bool) {
 		start := time.Now()
+		c.suspends.Take()
 		var tick Tick
 		var began time.Duration // of the last cycle, after start
 		for ctx.Err() == nil && yield(tick) {
-			next, late := tick.Index+1, time.Duration(0)
+			next := tick.Index + 1
+			var late, slept time.Duration
 			if c.interval > 0 {
 				// A cycle may begin up to half a period late, but never within half a
 				// period of the one before: that would be a burst.
@@ -50,15 +61,21 @@ func (c *Clock) Ticks(ctx context.Context) iter.Seq[Tick] {
 				next = max(next, int64((earliest+c.interval-1)/c.interval))
 				deadline := time.Duration(next) * c.interval
 				c.sleep(ctx, start.Add(deadline))
+				// The rig went on while our clock stood still.
+				slept = c.suspends.Take()
+				start = start.Add(-slept)
 				began = time.Since(start)
 				late = max(began-deadline, 0)
 				next += int64(late / c.interval) // Deadlines that were slept through.
+				if slept > 0 {
+					late %= c.interval
+				}
 			}
 			periods := int(next - tick.Index)
 			if c.plant != nil {
 				c.plant.Advance(periods)
 			}
-			tick = Tick{Index: next, Time: time.Duration(next) * c.period, Skipped: periods - 1, Late: late}
+			tick = Tick{Index: next, Time: time.Duration(next) * c.period, Skipped: periods - 1, Late: late, Slept: slept}
 		}
 	}
 }

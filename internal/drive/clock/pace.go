@@ -8,6 +8,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/spell"
+	"deepcbridge/internal/base/suspend"
 	"deepcbridge/io"
 )
 
@@ -40,11 +41,17 @@ func New(rig *config.Rig, device io.Device, pace Pace) *Clock {
 		speed = cmp.Or(rig.Device.Emulation.Speed, speed)
 	}
 	c.interval = time.Duration(float64(rig.Period) / cmp.Or(pace.Speed, speed))
+	if c.plant == nil && c.interval == c.period {
+		c.suspends = suspend.NewWatch()
+	}
 	return c
 }
 
 // Interval returns the real time per period, or zero if the clock never waits.
 func (c *Clock) Interval() time.Duration { return c.interval }
+
+// Simulated reports whether the plant has no time but what the clock gives it.
+func (c *Clock) Simulated() bool { return c.plant != nil }
 
 // Outruns reports whether the clock leaves real time although the plant is not
 // under its command. That is right only for an emulator in another process.

@@ -2,6 +2,7 @@ package guard
 
 import (
 	"math"
+	"time"
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/num"
@@ -19,6 +20,21 @@ type actuator struct {
 	// The device holds a value within low..high. They differ only after a failed
 	// write, which may or may not have arrived.
 	low, high float64
+	// relay is nil unless the input is a share of time, and then low..high is that share.
+	relay *switcher
+
+	// holds is the value on the device, or NaN if a fault has put that in doubt.
+	holds float64
+	// sent is the last value that the device confirmed, at that time of the plant.
+	sent   float64
+	sentAt time.Duration
+	// mends counts the writes of sent in a row that the device did not keep.
+	mends int
+
+	// heard is set once the input has been read back, and blind when that is given up.
+	heard, blind bool
+	// unheard counts the read-backs that failed before the first, while the link worked.
+	unheard int
 }
 
 // isAt records that the device holds v. If that lies outside min..max, the
@@ -51,3 +67,41 @@ func (a *actuator) limit(device io.Device, v, safe float64) float64 {
 	}
 	return u
 }
+
+// worthMoving applies min_change to a move from one value to another. A move to a
+// limit is always made, so that off means off, and so is one from outside them.
+func (a *actuator) worthMoving(from, to float64) bool {
+	in := a.input
+	return math.Abs(to-from) >= in.MinChange*(1-moveSlack) || to <= in.Min || to >= in.Max || from != a.low || a.low != a.high
+}
+
+// refresh is how often an on-change input is written although nothing says that it
+// was lost: one that cannot be read back, or one that the device does not keep.
+const refresh = 10 * time.Minute
+
+// due reports whether v must be written now.
+func (a *actuator) due(v float64, now, period time.Duration) bool {
+	switch {
+	case !a.input.OnChange || math.IsNaN(a.holds):
+		return true
+	case same(a.holds, v):
+		return a.blind && now-a.sentAt >= refresh
+	case v != a.sent || a.mends == 0:
+		return true
+	}
+	// A device that rounds or clamps what it is sent would be worn out by mending.
+	return float64(now-a.sentAt) >= min(math.Ldexp(float64(period), a.mends), float64(refresh))
+}
+
+// confirmed records a write that arrived.
+func (a *actuator) confirmed(v float64, now time.Duration) {
+	if v != a.sent {
+		a.mends = 0
+	} else if !math.IsNaN(a.holds) && !same(a.holds, v) {
+		a.mends++
+	}
+	a.holds, a.sent, a.sentAt = v, v, now
+}
+
+// same allows for a device that keeps its numbers in 32 bits.
+func same(a, b float64) bool { return math.Abs(a-b) <= 1e-6*math.Abs(b) }

@@ -33,6 +33,9 @@ type Cycle struct {
 	// Setpoints are the readings of the setpoint registers.
 	Setpoints []float64
 
+	// Stale is set if the computer has slept since the reading. The inputs then hold.
+	Stale bool
+
 	// Link is the time that was spent on the device.
 	Link time.Duration
 	// Fault is the first thing that went wrong with reading or writing.
@@ -50,9 +53,13 @@ func (e Event) String() string { return e.Kind + ": " + e.Text }
 func (c *Cycle) Begin(tick clock.Tick) {
 	c.Tick, c.Link, c.Events = tick, 0, c.Events[:0]
 	c.Fault, c.MissedRead, c.MissedWrite = "", false, false
+	c.Stale = false
 	num.Fill(c.Outputs, math.NaN())
 	num.Fill(c.Disturbances, math.NaN())
 	num.Fill(c.Inputs, math.NaN())
+	if tick.Slept > 0 {
+		c.Note("suspend", "the computer slept for %s", spell.Duration(tick.Slept))
+	}
 	if tick.Skipped > 0 {
 		c.Note("overrun", "%s skipped", spell.Count(tick.Skipped, "deadline"))
 	}

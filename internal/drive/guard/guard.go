@@ -15,6 +15,7 @@ import (
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/base/spell"
+	"deepcbridge/internal/drive/backend"
 	"deepcbridge/internal/drive/clock"
 	"deepcbridge/io"
 )
@@ -26,11 +27,13 @@ type Guard struct {
 	sensors   []sensor // of the outputs
 	gauges    []sensor // of the disturbances
 	actuators []actuator
+	relays    []*actuator // those of them that are a share of time
 	cycle     Cycle
 
 	shadow       bool // never write
 	useSetpoints bool // setpoint registers count as readings
-	readsBack    bool // the device can tell its inputs
+	started      bool // on_start has been sent
+	moving       bool // the inputs may change in this cycle
 	sighted      bool // every output has been read at least once
 	enabled      bool // as the enable register last said
 	// stale is set after a link fault, a reconnect or a long silence of ours, when
@@ -42,8 +45,18 @@ type Guard struct {
 	missedStatus, missedWrites int
 
 	reading *io.Reading
-	scratch []float64 // one value per input
-	safe    []float64
+	// doubts are those of the device that have been mentioned.
+	doubts []config.Warning
+
+	// For each input: its safe value, the value that it is sent and whether that is
+	// due, and the value that is read back and whether that is asked for.
+	safe, out, scratch []float64
+	due, asked         []bool
+
+	pace Pace
+	// The period has that many slots for the relays. The first began at that time.
+	slots            int
+	began, periodEnd time.Time
 }
 
 // Options say what a job wants of its guard.
@@ -59,7 +72,7 @@ func New(rig *config.Rig, device io.Device, o Options) (*Guard, error) {
 	m, p := len(rig.Inputs), len(rig.Outputs)
 	g := &Guard{
 		rig: rig, device: device, shadow: o.Shadow, useSetpoints: o.UseSetpoints, enabled: rig.Safety.Enable == nil,
-		reading: io.NewReading(p), scratch: num.Gaps(m),
+		reading: io.NewReading(p), scratch: num.Gaps(m), out: num.Gaps(m), due: make([]bool, m), asked: make([]bool, m), actuators: make([]actuator, m),
 		cycle: Cycle{
 			Outputs: num.Gaps(p), Disturbances: num.Gaps(len(rig.Disturbances)), InCharge: !o.Shadow,
 			Held: num.Gaps(m), Asked: num.Gaps(m), Lo: num.Gaps(m), Hi: num.Gaps(m), Inputs: num.Gaps(m),
@@ -74,16 +87,35 @@ func New(rig *config.Rig, device io.Device, o Options) (*Guard, error) {
 		g.sensors = append(g.sensors, sensor{output: &rig.Outputs[i], last: math.NaN()})
 	}
 	for i := range rig.Inputs {
-		in := &rig.Inputs[i]
-		safe, ok := device.Nearest(i, in.Safe, in.Min, in.Max)
-		if !ok {
-			return nil, exit.Usagef("input %q: the device can hold no value within %g..%g; check type and scale", in.Name, in.Min, in.Max)
+		if err := g.addActuator(i); err != nil {
+			return nil, err
 		}
-		g.safe = append(g.safe, safe)
-		g.actuators = append(g.actuators, actuator{input: in, index: i})
-		g.settle(i, safe)
+	}
+	g.SetPace(Pace{})
+	for _, a := range g.relays {
+		a.relay.found(g.safe[a.index])
 	}
 	return g, nil
+}
+
+func (g *Guard) addActuator(i int) error {
+	in, a := &g.rig.Inputs[i], &g.actuators[i]
+	*a = actuator{input: in, index: i, holds: math.NaN(), sent: math.NaN()}
+	low, _ := g.device.Nearest(i, in.Min, in.Min, in.Max)
+	high, _ := g.device.Nearest(i, in.Max, in.Min, in.Max)
+	safe, ok := g.device.Nearest(i, in.Safe, in.Min, in.Max)
+	if !ok || in.Relay != nil && low >= high {
+		return exit.Usagef("input %q: the device can hold no value within %g..%g, or for a relay only one; check type and scale, or decimals", in.Name, in.Min, in.Max)
+	}
+	if in.Safe < in.Min || in.Safe > in.Max {
+		safe, _ = g.device.Nearest(i, in.Safe, math.Inf(-1), math.Inf(1))
+	}
+	if in.Relay != nil {
+		a.relay, g.relays = &switcher{off: low, on: high, since: time.Now()}, append(g.relays, a)
+	}
+	g.safe = append(g.safe, safe)
+	g.settle(i, safe)
+	return nil
 }
 
 // Cycle returns the present cycle, whose memory is reused.
@@ -98,27 +130,14 @@ func (g *Guard) settle(i int, v float64) {
 	g.actuators[i].isAt(v)
 }
 
-// errNoNumber comes from a register that has never been written, say.
-var errNoNumber = errors.New("reads back as no number")
-
-// readBack takes over the inputs that the device is applying.
-func (g *Guard) readBack(ctx context.Context) error {
-	err := g.device.ReadInputs(ctx, num.Fill(g.scratch, math.NaN()))
-	for i, v := range g.scratch {
-		if num.Finite(v) {
-			g.settle(i, v)
-		} else if err == nil {
-			err = fmt.Errorf("input %q %w", g.rig.Inputs[i].Name, errNoNumber)
-		}
-	}
-	return err
-}
-
 // Read begins a cycle. An error is a trip.
 func (g *Guard) Read(ctx context.Context, tick clock.Tick) error {
 	c := &g.cycle
 	c.Begin(tick)
 	defer g.timeLink(time.Now())
+
+	g.periodEnd = time.Now().Add(g.pace.Interval - tick.Late)
+	g.idle(tick.Skipped)
 
 	silence := g.Missed() + tick.Skipped // periods without a heartbeat
 	linkErr := g.device.Read(ctx, g.reading)
@@ -126,7 +145,13 @@ func (g *Guard) Read(ctx context.Context, tick clock.Tick) error {
 	if g.onlyDisturbancesFailed() {
 		linkErr = nil
 	}
-	g.stale = g.stale || linkErr != nil || g.reading.Reconnected || silence >= g.rig.Safety.MaxMissed
+	if linkErr != nil || g.reading.Reconnected || tick.Slept > 0 || silence >= g.rig.Safety.MaxMissed {
+		g.stale = true
+		for i := range g.actuators {
+			g.actuators[i].holds = math.NaN()
+		}
+	}
+	g.mentionDoubts()
 	if err := cmp.Or(g.readOutputs(linkErr), gaugeTrip); err != nil {
 		return err
 	}
@@ -144,71 +169,29 @@ func (g *Guard) Read(ctx context.Context, tick clock.Tick) error {
 	return nil
 }
 
-// readOutputs judges every output, so that the log shows them all at a trip.
-func (g *Guard) readOutputs(linkErr error) error {
-	c := &g.cycle
-	var limitTrip, lossTrip error
-	for i, y := range g.reading.Outputs {
-		s := &g.sensors[i]
-		gap, trip := s.judge(y, c.Time)
-		if gap == nil {
-			c.Outputs[i] = y
-			g.hit(&s.missed, "readings are back")
-			limitTrip = cmp.Or(limitTrip, trip)
-			continue
-		}
-		if math.IsNaN(y) {
-			gap = cmp.Or(linkErr, gap)
-		}
-		c.MissedRead = true
-		lossTrip = cmp.Or(lossTrip, g.miss(&s.missed, "read", gap))
+// mentionDoubts notes, once each, what is odd about the device.
+func (g *Guard) mentionDoubts() {
+	var doubts []config.Warning
+	if device, ok := g.device.(backend.Doubter); ok {
+		doubts = device.Doubts()
 	}
-	g.sighted = g.sighted || g.allSighted()
-	if limitTrip != nil {
-		return exit.Tripped(limitTrip)
+	if g.reading.Reconnected && g.started && g.startsOnce() {
+		doubts = append(slices.Clip(doubts), config.Warning{
+			Code: "start-not-repeated", Text: "the link was made anew, and on_start is not sent again",
+			Cure: "if the device needs it and may start by itself, set repeat_start = true",
+		})
 	}
-	return lossTrip
+	for _, doubt := range doubts {
+		if !slices.Contains(g.doubts, doubt) {
+			g.doubts = append(g.doubts, doubt)
+			g.cycle.Note("device", "%s", doubt)
+		}
+	}
 }
 
-// readDisturbances judges the disturbances. Feedback can do without one, so its
-// loss is only mentioned; but its trip limits hold like an output's.
-func (g *Guard) readDisturbances(linkErr error) (limitTrip error) {
-	c := &g.cycle
-	for i, d := range g.reading.Disturbances {
-		s := &g.gauges[i]
-		gap, trip := s.judge(d, c.Time)
-		switch {
-		case gap == nil && s.missed > 0:
-			c.Note("recovered", "%s is read again", s.label())
-		case gap != nil && s.missed == 0:
-			if math.IsNaN(d) {
-				gap = cmp.Or(linkErr, gap)
-			}
-			c.Note("disturbance", "going on with feedback alone, without %q: %s", s.output.Name, spell.OneLine(gap))
-		}
-		if s.missed = 1; gap == nil {
-			c.Disturbances[i], s.missed = d, 0
-		}
-		if trip != nil && limitTrip == nil {
-			limitTrip = exit.Tripped(trip)
-		}
-	}
-	return limitTrip
-}
-
-// onlyDisturbancesFailed reports whether a failed read is explained by disturbances alone.
-func (g *Guard) onlyDisturbancesFailed() bool {
-	r := g.reading
-	return slices.ContainsFunc(r.Disturbances, math.IsNaN) && !slices.ContainsFunc(r.Outputs, math.IsNaN) && !math.IsNaN(r.Enable)
-}
-
-func (g *Guard) allSighted() bool {
-	for i := range g.sensors {
-		if math.IsNaN(g.sensors[i].last) {
-			return false
-		}
-	}
-	return true
+func (g *Guard) startsOnce() bool {
+	once := func(d config.Device) bool { return len(d.OnStart) > 0 && !d.RepeatStart }
+	return once(g.rig.Device) || slices.ContainsFunc(g.rig.Devices, once)
 }
 
 // readStatus finds out who is in charge and where the inputs are. It returns
@@ -224,10 +207,8 @@ func (g *Guard) readStatus(ctx context.Context, linkErr error) (missing error) {
 	// The cycle of a hand-back reads the inputs too, so that it makes no bump.
 	follow := !inCharge || !c.InCharge
 	answers := linkErr == nil || g.reading.Reconnected // To ask a dead link would only cost a timeout.
-	if g.readsBack && (follow || g.stale && answers) {
-		err := g.readBack(ctx)
-		g.stale = err != nil
-		if err != nil && follow {
+	if follow || answers {
+		if err := g.checkInputs(ctx, follow, linkErr == nil); err != nil && follow {
 			inCharge, missing = false, cmp.Or(missing, err)
 		}
 	}
@@ -245,51 +226,6 @@ func (g *Guard) readStatus(ctx context.Context, linkErr error) (missing error) {
 		}
 	}
 	return missing
-}
-
-// Write ends a cycle with the nearest thing to u that is allowed. An error is a trip.
-func (g *Guard) Write(ctx context.Context, u []float64) error {
-	c := &g.cycle
-	defer g.timeLink(time.Now())
-
-	var err error
-	if c.InCharge {
-		err = g.writeInputs(ctx, u)
-	} else if g.readsBack && !g.stale {
-		copy(c.Inputs, c.Held)
-	}
-	if watchdog, ok := g.device.(io.Watchdog); ok && err == nil && !c.MissedRead && !g.shadow {
-		err = watchdog.Heartbeat(ctx)
-	}
-	if err != nil {
-		c.MissedWrite, g.stale = true, true
-		return g.miss(&g.missedWrites, "write", err)
-	}
-	g.hit(&g.missedWrites, "writes are confirmed again")
-	return nil
-}
-
-func (g *Guard) writeInputs(ctx context.Context, u []float64) error {
-	for i := range g.actuators {
-		v := u[i]
-		if !g.sighted || !num.Finite(v) { // Nothing moves until every trip limit has been checked once.
-			v = g.cycle.Held[i]
-		}
-		g.scratch[i] = g.actuators[i].limit(g.device, v, g.safe[i])
-	}
-	g.inDoubt = true
-	if err := g.device.Write(ctx, g.scratch); err != nil {
-		for i, v := range g.scratch {
-			g.actuators[i].mayBeAt(v)
-		}
-		return err
-	}
-	g.inDoubt = false
-	for i, v := range g.scratch {
-		g.settle(i, v)
-	}
-	copy(g.cycle.Inputs, g.scratch)
-	return nil
 }
 
 // miss counts a bad cycle, and returns a trip at max_missed in a row.
@@ -319,3 +255,6 @@ func (g *Guard) Missed() int {
 }
 
 func (g *Guard) timeLink(start time.Time) { g.cycle.Link += time.Since(start) }
+
+// untimeLink takes a wait out of the link's time.
+func (g *Guard) untimeLink(start time.Time) { g.cycle.Link -= time.Since(start) }

@@ -35,21 +35,23 @@ func classify(err error) ReadBack {
 }
 
 // TryReadBack takes over the inputs that the device is applying, before the first cycle.
-func (g *Guard) TryReadBack(ctx context.Context) error { return g.readBack(ctx) }
+func (g *Guard) TryReadBack(ctx context.Context) error {
+	for i := range g.asked {
+		g.asked[i] = true
+	}
+	return g.readBack(ctx, true)
+}
 
 // Expect takes the outcome of TryReadBack for what the cycles can expect.
 func (g *Guard) Expect(outcome error) ReadBack {
 	found := classify(outcome)
-	switch found {
-	case ReadBackWorks:
-		g.readsBack, g.stale = true, false
-	case ReadBackUnknown:
-		g.readsBack, g.stale = true, true
-	case ReadBackBlank: // A shadow waits for the other controller to fill the register.
-		g.readsBack, g.stale = g.shadow, true
-	case ReadBackMissing:
-		g.readsBack, g.stale = false, true
+	// A shadow waits for the other controller to fill a blank register.
+	hopeless := found == ReadBackMissing || found == ReadBackBlank && !g.shadow
+	for i := range g.actuators {
+		a := &g.actuators[i]
+		a.blind = hopeless && !a.heard
 	}
+	g.stale = found != ReadBackWorks
 	return found
 }
 

@@ -2,11 +2,16 @@ package guard
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
+	"sync"
 	"time"
 
 	"deepcbridge/internal/base/rescue"
+	"deepcbridge/internal/drive/backend"
+	"deepcbridge/internal/link/wire"
+	"deepcbridge/io"
 )
 
 const (
@@ -15,27 +20,50 @@ const (
 	safeAttempts = 3
 	safePatience = 5 * time.Second
 	safePause    = 200 * time.Millisecond
+	// safeHurry is the longest that the first attempt waits for the replies to earlier
+	// requests. Windows ends a process about 5 s after its console is closed.
+	safeHurry = time.Second
 )
 
-// MakeSafe writes the safe values until the device confirms them. It takes no
-// context: whatever ended the run must not end this too. If the first attempt
-// fails, retrying is told why.
+// MakeSafe writes the safe values and sends on_stop until each device confirms
+// them. None waits for another. It takes no context: whatever ended the run must
+// not end this too. If a device's first attempt fails, retrying is told why,
+// perhaps in another goroutine.
 func (g *Guard) MakeSafe(retrying func(error)) error {
-	start := time.Now()
-	// An unconfirmed write may still be on its way, and could land after the safe
-	// values. They are then written once more, a timeout later.
-	again := g.inDoubt
-	for attempt := 1; ; attempt++ {
-		err := g.writeSafe()
+	members := backend.Members(g.rig, g.device)
+	errs := make([]error, len(members))
+	var devices sync.WaitGroup
+	for i, m := range members {
+		if len(m.Inputs)+len(m.Rig.Device.OnStop) > 0 {
+			way := wayOut{m, backend.Gather(nil, g.safe, m.Inputs)}
+			devices.Go(func() { errs[i] = rescue.Call(func() error { return way.take(g.inDoubt, retrying) }) })
+		}
+	}
+	devices.Wait()
+	return errors.Join(errs...)
+}
+
+// wayOut makes one device safe.
+type wayOut struct {
+	member backend.Member
+	safe   []float64
+}
+
+// take repeats its attempts. An unconfirmed write may still be on its way, and
+// could land after the safe values: with again set, they are written once more, a
+// timeout later.
+func (w wayOut) take(again bool, retrying func(error)) error {
+	start, ctx := time.Now(), wire.Hurry(context.Background(), time.Now().Add(safeHurry))
+	for attempt := 1; ; attempt, ctx = attempt+1, context.Background() {
+		err := w.attempt(ctx)
 		switch {
 		case err == nil && !again:
 			return nil
 		case err == nil:
 			again = false
-			time.Sleep(min(g.rig.Device.Timeout, safePatience))
+			time.Sleep(min(w.member.Rig.Device.Timeout, safePatience))
 		case attempt >= safeAttempts && time.Since(start) >= safePatience:
-			return fmt.Errorf("SAFE VALUES NOT CONFIRMED after %d attempts: %w\nTHE RIG MAY STILL BE ON. Set by hand: %s",
-				attempt, err, g.safeText())
+			return fmt.Errorf("SAFE VALUES NOT CONFIRMED after %d attempts: %w\nTHE RIG MAY STILL BE ON. Set by hand: %s", attempt, err, w.byHand())
 		default:
 			if attempt == 1 {
 				retrying(err)
@@ -45,19 +73,35 @@ func (g *Guard) MakeSafe(retrying func(error)) error {
 	}
 }
 
-// writeSafe makes one attempt, with time to reconnect and for every input to time out.
-func (g *Guard) writeSafe() error {
-	d := g.rig.Device
-	limit := safePatience + d.ConnectPause + time.Duration(len(g.safe)+1)*(2*d.Timeout+d.RequestGap)
-	ctx, cancel := context.WithTimeout(context.Background(), limit)
-	defer cancel()
-	return rescue.Call(func() error { return g.device.Write(ctx, g.safe) })
+// attempt sends the stop whatever has become of the safe values.
+func (w wayOut) attempt(ctx context.Context) error {
+	var err error
+	if len(w.safe) > 0 {
+		err = w.call(ctx, func(ctx context.Context) error { return w.member.Device.Write(ctx, w.safe) })
+	}
+	device, ok := w.member.Device.(io.Commanded)
+	if !ok || err != nil && len(w.member.Rig.Device.OnStop) == 0 {
+		return err
+	}
+	return errors.Join(err, w.call(ctx, device.Stop))
 }
 
-func (g *Guard) safeText() string {
-	parts := make([]string, len(g.safe))
-	for i, in := range g.rig.Inputs {
-		parts[i] = strings.TrimSpace(fmt.Sprintf("%s = %g %s", in.Name, in.Safe, in.Unit))
+// call gives f the time to reconnect, and for every request to time out.
+func (w wayOut) call(ctx context.Context, f func(context.Context) error) error {
+	d := w.member.Rig.Device
+	requests := time.Duration(len(w.safe) + len(d.OnStop) + 1)
+	ctx, cancel := context.WithTimeout(ctx, safePatience+d.ConnectPause+requests*(2*d.Timeout+d.RequestGap))
+	defer cancel()
+	return rescue.Call(func() error { return f(ctx) })
+}
+
+func (w wayOut) byHand() string {
+	var parts []string
+	for _, in := range w.member.Rig.Inputs {
+		parts = append(parts, strings.TrimSpace(fmt.Sprintf("%s = %g %s", in.Name, in.Safe, in.Unit)))
+	}
+	if d := w.member.Rig.Device; len(d.OnStop) > 0 {
+		parts = append(parts, "stop the device at "+wire.URL(d))
 	}
 	return strings.Join(parts, ", ")
 }

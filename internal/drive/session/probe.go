@@ -2,10 +2,12 @@ package session
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"time"
 
 	"deepcbridge/internal/base/spell"
+	"deepcbridge/internal/drive/backend"
 	"deepcbridge/internal/drive/guard"
 )
 
@@ -28,7 +30,29 @@ func (s *Session) probe() error {
 	}
 	read, _ := s.fastest(func() error { return s.guard.TryRead(s.ctx) })
 	s.linkTime = cycleTime(read, back, s.rig.Safety.Heartbeat != nil)
+	s.guard.SetPace(guard.Pace{Interval: s.Clock.Interval(), Simulated: s.Clock.Simulated(), LinkTime: s.linkTime})
 	return nil
+}
+
+// wake sends on_start at once to an instrument that has given no reading, and
+// probes it again. Any other start waits for the first cycle's trip limits.
+func (s *Session) wake(ctx context.Context) error {
+	reading := s.guard.Reading()
+	if !s.drowsy || reading.Enable == 0 || s.ctx.Err() != nil {
+		return nil
+	}
+	s.drowsy = false
+	for range probeTries {
+		woke, err := backend.Wake(ctx, backend.Members(s.rig, s.device), reading.Outputs)
+		if !woke {
+			return nil
+		}
+		if err == nil {
+			break
+		}
+		s.setup.Reporter.Printf("warning: %s", spell.OneLine(err))
+	}
+	return s.probe()
 }
 
 // announce says what follows from a read-back that does not work.
@@ -38,7 +62,7 @@ func (s *Session) announce(found guard.ReadBack, cause error) error {
 	case found == guard.ReadBackWorks || s.ctx.Err() != nil:
 	case shadow && found == guard.ReadBackMissing:
 		return ErrNoReadBack
-	case shadow:
+	case shadow, s.drowsy && found != guard.ReadBackMissing:
 	case found == guard.ReadBackMissing:
 		s.setup.Reporter.Printf("The device cannot tell its inputs: starting from the safe values.")
 	default:
@@ -63,7 +87,7 @@ func (s *Session) fastest(exchange func() error) (best time.Duration, err error)
 	succeeded := false
 	for range probeTries {
 		start := time.Now()
-		if err = exchange(); errors.Is(err, errors.ErrUnsupported) {
+		if err = exchange(); errors.Is(err, errors.ErrUnsupported) || err != nil && s.drowsy {
 			break
 		}
 		if took := time.Since(start); err == nil && (!succeeded || took < best) {

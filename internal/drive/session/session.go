@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"deepcbridge/config"
@@ -60,6 +61,8 @@ type Session struct {
 	fail context.CancelCauseFunc
 	// linkTime estimates one cycle's reading and writing.
 	linkTime time.Duration
+	// drowsy is set while a device may answer nothing, since it waits for its on_start.
+	drowsy bool
 }
 
 // Connect opens the rig's device and reads from it. It writes nothing.
@@ -73,6 +76,7 @@ func Connect(ctx context.Context, rig *config.Rig, setup Setup) (s *Session, err
 	s = &Session{rig: rig, setup: setup, device: device, Clock: clock.New(rig, device, setup.Pace)}
 	s.ctx, s.fail = context.WithCancelCause(ctx)
 	if s.guard, err = guard.New(rig, device, setup.Guard); err == nil {
+		s.drowsy = !setup.Guard.Shadow && slices.ContainsFunc(backend.Parts(rig), backend.Part.MayNeedWaking)
 		err = s.probe()
 	}
 	if err != nil {
@@ -111,6 +115,9 @@ func (s *Session) cycles(policy Policy) error {
 	link, cancel := lingering(s.ctx)
 	defer cancel()
 
+	if err := s.wake(link); err != nil {
+		return err
+	}
 	cycle := s.guard.Cycle()
 	for tick := range s.Clock.Ticks(s.ctx) {
 		if err := s.guard.Read(link, tick); err != nil {
@@ -120,7 +127,11 @@ func (s *Session) cycles(policy Policy) error {
 		if err = cmp.Or(err, context.Cause(s.ctx)); err != nil {
 			return err
 		}
-		if err := s.guard.Write(link, u); err != nil {
+		cycle.Stale = s.Clock.Slept()
+		if err = s.guard.Write(link, u); err == nil {
+			err = s.guard.Switch(s.ctx, link)
+		}
+		if err != nil {
 			return cmp.Or(context.Cause(link), err)
 		}
 		done := policy.Record(cycle)
@@ -163,6 +174,9 @@ func (s *Session) Go(f func() error) (wait func() error) {
 
 // Held returns the inputs that the plant was last known to have.
 func (s *Session) Held() []float64 { return s.guard.Cycle().Held }
+
+// Asked returns what the policy last asked for: at first, where the inputs were found.
+func (s *Session) Asked() []float64 { return s.guard.Cycle().Asked }
 
 // Guard returns the guard, for what it knows. Only the session reads and writes through it.
 func (s *Session) Guard() *guard.Guard { return s.guard }

@@ -10,6 +10,7 @@ import (
 	"deepcbridge/control"
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/base/spell"
+	"deepcbridge/internal/drive/backend"
 	"deepcbridge/internal/drive/session"
 	"deepcbridge/internal/job/launch"
 	"deepcbridge/internal/ui/console"
@@ -82,7 +83,7 @@ func Collect(ctx context.Context, rig *config.Rig, o Options) (*Summary, error) 
 	defer session.Close()
 	finished := make(chan control.Run, rig.Collect.Runs)
 	r := &runner{rig: rig, session: session, holder: newHolder(rig), excitation: excitation, finished: finished, done: summary.Kept}
-	r.start = int64(r.holder.settling(session.Held()))
+	r.start = int64(r.holder.settling(session.Asked()))
 	announce(r)
 
 	stored := session.Go(func() error { return summary.store(series, finished, session.Console) })
@@ -99,7 +100,7 @@ func Collect(ctx context.Context, rig *config.Rig, o Options) (*Summary, error) 
 // withFreshNoise moves an emulator's seed on by the runs already stored. Else a
 // second session would repeat their noise, and a build would take it for signal.
 func withFreshNoise(rig *config.Rig, folder *storage.Folder) *config.Rig {
-	if rig.Device.Backend != config.Emulator {
+	if !backend.Emulated(rig) {
 		return rig
 	}
 	stored, _, _ := folder.Runs() // Runs that cannot be read cannot be built from.

@@ -37,7 +37,7 @@ func (h *holder) reset() {
 func (h *holder) inputs(c *guard.Cycle, excitation []float64) []float64 {
 	if !c.InCharge {
 		h.reset() // Nothing is integrated while the device is in charge.
-		return c.Held
+		return c.Asked
 	}
 	copy(h.u, excitation)
 	for i, pid := range h.pids {

@@ -37,7 +37,7 @@ func (r *runner) Decide(c *guard.Cycle) ([]float64, error) {
 		if r.run != nil {
 			r.session.Console.Printf("Run %d is broken off, and starts again when the device hands control back.", r.done+1)
 		}
-		r.run, r.start = nil, c.Index+1+int64(r.holder.settling(c.Held))
+		r.run, r.start = nil, c.Index+1+int64(r.holder.settling(c.Asked))
 	}
 	if r.run == nil && c.Index >= r.start {
 		r.run, r.start = blankRun(r.rig), c.Index

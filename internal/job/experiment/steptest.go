@@ -95,9 +95,9 @@ func newStepper(rig *config.Rig, session *launch.Session, limit int) *stepper {
 	s := &stepper{rig: rig, session: session, holder: newHolder(rig), input: -1, limit: limit}
 	s.level = slices.Clone(s.holder.center)
 	s.now.traces = make([]trace, len(rig.Outputs))
-	s.judgeAt = max(leastSamples, s.holder.settling(session.Held()))
+	s.judgeAt = max(leastSamples, s.holder.settling(session.Asked()))
 	for i, in := range rig.Inputs {
-		s.mustMove = s.mustMove || in.PID == nil && math.Abs(session.Held()[i]-in.Center) > in.Amplitude/2
+		s.mustMove = s.mustMove || in.PID == nil && math.Abs(session.Asked()[i]-in.Center) > in.Amplitude/2
 	}
 	s.mustMove = s.mustMove && rig.Collect.Settle == 0
 	return s
