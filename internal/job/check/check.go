@@ -4,21 +4,26 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"strings"
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/exit"
-	"deepcbridge/internal/base/nullable"
+	"deepcbridge/internal/base/warn"
 	"deepcbridge/internal/drive/backend"
-	"deepcbridge/internal/job/run"
-	"deepcbridge/internal/link/frame"
-	"deepcbridge/internal/link/register"
 	"deepcbridge/internal/link/wire"
 	"deepcbridge/io"
-	"deepcbridge/io/modbus"
-	"deepcbridge/io/serial"
+)
+
+// What a device may offer for diagnosis, beyond io.Device.
+type (
+	wordReader interface {
+		ReadWords(ctx context.Context, r config.Register) ([]uint16, error)
+	}
+	examiner   interface{ Examine(ctx context.Context) }
+	lineKeeper interface{ Line() string }
+	firmware   interface {
+		Firmware() (name string, baud int)
+	}
 )
 
 // reader is the half of a device that cannot write.
@@ -30,132 +35,103 @@ type reader interface {
 // Run examines the rig. An error says that it cannot be read as its file
 // describes it; a report that comes with one is still worth showing. With orders,
 // every register is shown in all byte orders, and not only those that look wrong.
-func Run(ctx context.Context, rig *config.Rig, orders bool) (report *Report, err error) {
-	notices, err := readProfiles(rig)
+func Run(ctx context.Context, rig *config.Rig, orders bool) (*Report, error) {
+	doubts, err := readSetpoints(rig)
 	if err != nil {
 		return nil, exit.Usage(err)
 	}
-	report = &Report{Rig: rig.Path, Backend: rig.Device.Backend, Channels: []Channel{}, Warnings: append(unfinished(rig), notices...)}
-	if rig.Device.Backend != config.Emulator {
-		report.URL = wire.URL(rig.Device)
+	report := &Report{Rig: rig.Path, Channels: []Channel{}, Report: warn.NewReport(rig.Doubts...), said: len(rig.Doubts)}
+	report.Warn(unfinished(rig)...)
+	report.Warn(doubts...)
+
+	parts := backend.Parts(rig)
+	if backend.Emulated(rig) {
+		parts = []backend.Part{backend.Whole(rig)}
 	}
-	device, err := backend.Open(ctx, patient(rig))
+	var errs []error
+	for i, part := range parts {
+		v := visit{report: report, rig: part.Rig, part: part, orders: orders}
+		errs = append(errs, v.examine(ctx, rig))
+		if i == 0 {
+			report.Link = v.link
+		} else {
+			report.Devices = append(report.Devices, v.link)
+		}
+	}
+	return report, errors.Join(errs...)
+}
+
+// visit is the examination of one device.
+type visit struct {
+	report *Report
+	rig    *config.Rig // of that device alone
+	part   backend.Part
+	orders bool
+	link   Link
+	// blind is set if some input cannot be read back.
+	blind bool
+}
+
+func (v *visit) examine(ctx context.Context, whole *config.Rig) (err error) {
+	d := v.rig.Device
+	v.link = Link{Name: d.Name, Backend: d.Backend}
+	if v.part.Trait().Physical() {
+		v.link.URL = wire.URL(d)
+	}
+	opened := v.part
+	opened.Rig = patient(v.rig)
+	device, err := backend.OpenPart(ctx, whole, opened)
 	if err != nil {
 		if errors.Is(err, wire.ErrNoPort) {
-			report.Ports = wire.Ports()
-			err = fmt.Errorf("%w\nserial ports here: %s", err, orNone(report.Ports))
+			v.report.Ports = wire.Ports()
+			err = fmt.Errorf("%w\nserial ports here: %s", err, orNone(v.report.Ports))
 		}
-		return report, err
+		return err
 	}
 	defer func() { err = errors.Join(err, device.Close()) }()
-	report.Connected = true
+	v.link.Connected = true
 
-	if d, ok := device.(*modbus.Device); ok {
-		err = report.readRegisters(ctx, rig, d, orders)
+	if words, ok := device.(wordReader); ok {
+		err = v.readRegisters(ctx, words)
 	} else {
-		err = report.readValues(ctx, rig, device)
+		err = v.readValues(ctx, device)
 	}
-	switch d := device.(type) {
-	case *serial.Board:
-		report.Line = d.Line()
-	case *serial.TCLab:
-		report.Firmware, report.Baud = d.Firmware()
-		if report.Baud != rig.Device.Baud {
-			report.warn("the board only answers at %d baud; baud = %[1]d saves the search at every start", report.Baud)
-		}
+	if e, ok := device.(examiner); ok && err == nil {
+		e.Examine(ctx)
 	}
-	if err != nil || rig.Device.Backend == config.Emulator {
-		return report, err
+	v.describe(device)
+	if err != nil && v.part.MayNeedWaking() {
+		err = fmt.Errorf("%w\ncheck sends no on_start: a device that answers only after that cannot be read here, but may well work in a run", err)
 	}
-	return report, report.time(ctx, rig, device)
+	if err != nil || !v.part.Trait().Physical() {
+		return err
+	}
+	v.judgeWrites()
+	return v.time(ctx, device)
 }
 
-// readProfiles reads the tables of setpoints, which are as good as part of the file.
-func readProfiles(rig *config.Rig) (notices []string, err error) {
-	for _, out := range rig.Outputs {
-		if out.Setpoint != nil && out.Setpoint.Profile != nil {
-			_, more, failure := run.LoadProfile(&out, rig.Period)
-			notices, err = append(notices, more...), errors.Join(err, failure)
+// describe notes what the device has told of itself.
+func (v *visit) describe(device io.Device) {
+	if d, ok := device.(lineKeeper); ok {
+		v.link.Line = d.Line()
+	}
+	if d, ok := device.(firmware); ok {
+		if v.link.Firmware, v.link.Baud = d.Firmware(); v.link.Baud != v.rig.Device.Baud {
+			v.warn("other-baud", "", fmt.Sprintf("the board only answers at %d baud", v.link.Baud),
+				fmt.Sprintf("baud = %d saves the search at every start", v.link.Baud))
 		}
 	}
-	return notices, err
+	if d, ok := device.(backend.Doubter); ok {
+		v.report.Warn(d.Doubts()...)
+	}
 }
 
-// unfinished says what the file lacks for the commands that come later.
-func unfinished(rig *config.Rig) []string {
-	warnings := []string{}
-	if rig.Path == "" {
-		return warnings
+// warn names the device too, if it has a name and no channel tells it.
+func (v *visit) warn(code warn.Code, channel, text, cure string) {
+	if name := v.rig.Device.Name; name != "" && channel == "" {
+		text = fmt.Sprintf("device %q: %s", name, text)
 	}
-	for _, later := range []struct {
-		command string
-		need    config.Need
-	}{{"collect", config.NeedCollect}, {"bridge run", config.NeedControl}} {
-		if _, err := config.Load(rig.Path, config.NeedDevice|later.need); err != nil {
-			for line := range strings.Lines(err.Error()) {
-				warnings = append(warnings, fmt.Sprintf("before `%s`: %s", later.command, strings.TrimSpace(line)))
-			}
-		}
-	}
-	return warnings
-}
-
-// readRegisters reads each value with a request of its own, so that one wrong
-// address does not hide its neighbours.
-func (r *Report) readRegisters(ctx context.Context, rig *config.Rig, d *modbus.Device, orders bool) error {
-	var errs []error
-	silences := map[uint8]int{}
-	for _, e := range register.Map(rig) {
-		c := newChannel(rig, e)
-		c.Register = &e
-		// Two silences are enough to know that a unit is not there.
-		if silences[e.UnitID] >= 2 {
-			r.Channels = append(r.Channels, c)
-			continue
-		}
-		words, err := d.ReadWords(ctx, e.Register)
-		switch written := e.Role == register.Input || e.Role == register.Heartbeat; {
-		case err == nil:
-			silences[e.UnitID] = 0
-			c.setWords(words)
-			errs = append(errs, r.judge(rig, &c))
-			if orders || c.Doubt != "" {
-				c.Orders = inAllOrders(e.Register, words)
-			}
-		case written && frame.NotServed(err):
-			r.warn("%s cannot be read back, which is right only if the register is write-only: %v", e.Label(), err)
-		default:
-			if errors.Is(err, wire.ErrNoReply) {
-				silences[e.UnitID]++
-			}
-			errs = append(errs, fmt.Errorf("%s: %w", e.Label(), err))
-		}
-		r.Channels = append(r.Channels, c)
-	}
-	return errors.Join(errs...)
-}
-
-func (r *Report) readValues(ctx context.Context, rig *config.Rig, d reader) error {
-	reading, inputs := io.NewReading(len(rig.Outputs)), slices.Repeat([]float64{math.NaN()}, len(rig.Inputs))
-	errs := []error{d.Read(ctx, reading)}
-	if err := d.ReadInputs(ctx, inputs); errors.Is(err, errors.ErrUnsupported) {
-		r.warn("the board cannot tell its inputs, so a run cannot start from them without a bump")
-	} else {
-		errs = append(errs, err)
-	}
-	values := map[register.Role][]float64{register.Input: inputs, register.Output: reading.Outputs}
-	for _, e := range register.Map(rig) {
-		if values[e.Role] == nil {
-			continue
-		}
-		c := newChannel(rig, e)
-		if v := values[e.Role][e.Index]; !math.IsNaN(v) {
-			c.Value = nullable.Float(v)
-			errs = append(errs, r.judge(rig, &c))
-		}
-		r.Channels = append(r.Channels, c)
-	}
-	return errors.Join(errs...)
+	v.report.Warn(warn.Warning{Code: code, Channel: channel, Text: text, Cure: cure})
 }
 
 func orNone(names []string) string {

@@ -6,40 +6,56 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/nullable"
+	"deepcbridge/internal/base/num"
+	"deepcbridge/internal/base/warn"
 	"deepcbridge/internal/drive/guard"
 	"deepcbridge/internal/link/register"
 )
 
 // judge notes what is doubtful about a channel's value. It returns an error for
 // a value that the loop would take for a missing one.
-func (r *Report) judge(rig *config.Rig, c *Channel) error {
-	v, e := float64(c.Value), c.entry
+func (v *visit) judge(c *Channel) error {
+	value, e := float64(c.Value), c.entry
 	switch {
-	case math.IsNaN(v) || math.IsInf(v, 0):
+	case e.Role == register.Command: // It may read as anything.
+		return nil
+	case !num.Finite(value):
 		c.Doubt = "is not a number"
-	case e.Role == register.Output && guard.IsSentinel(&rig.Outputs[e.Index], v):
+	case (e.Role == register.Output || e.Role == register.Disturbance) && guard.IsSentinel(sensorOf(v.rig, e), value):
 		c.Doubt = "is a sentinel: the sensor has failed"
 	default:
-		if c.Doubt = outOfPlace(rig, e, v); c.Doubt == "" && c.Register != nil {
-			c.Doubt = unlikely(e.Register, v)
+		code := warn.Code("value-out-of-place")
+		if c.Doubt = outOfPlace(v.rig, e, value); c.Doubt == "" && c.Register != nil {
+			code, c.Doubt = "unlikely-value", unlikely(e.Register, value)
 		}
 		if c.Doubt != "" {
-			r.warn("%s: %.6g %s", e.Label(), v, c.Doubt)
+			v.warn(code, e.Name, fmt.Sprintf("%s: %.6g %s", e.Label(), value, c.Doubt), "")
 		}
 		return nil
 	}
-	return fmt.Errorf("%s: %.6g %s", e.Label(), v, c.Doubt)
+	return fmt.Errorf("%s: %.6g %s", e.Label(), value, c.Doubt)
+}
+
+// sensorOf returns the output or disturbance that an entry belongs to, or nil.
+func sensorOf(rig *config.Rig, e register.Entry) *config.Output {
+	switch e.Role {
+	case register.Output, register.Setpoint:
+		return &rig.Outputs[e.Index]
+	case register.Disturbance:
+		return &rig.Disturbances[e.Index]
+	}
+	return nil
 }
 
 // outOfPlace holds a value against what the rig file says of its channel.
 func outOfPlace(rig *config.Rig, e register.Entry, v float64) string {
 	switch e.Role {
 	case register.Input:
-		if in := rig.Inputs[e.Index]; v < in.Min || v > in.Max {
+		if in := rig.Inputs[e.Index]; (v < in.Min || v > in.Max) && v != in.Safe && in.Relay == nil {
 			return fmt.Sprintf("lies outside min..max (%g..%g)", in.Min, in.Max)
 		}
-	case register.Output, register.Setpoint:
-		out := rig.Outputs[e.Index]
+	case register.Output, register.Setpoint, register.Disturbance:
+		out := sensorOf(rig, e)
 		if v < out.TripMin || v > out.TripMax {
 			return fmt.Sprintf("lies outside the trip limits (%g..%g)", out.TripMin, out.TripMax)
 		}
@@ -80,6 +96,20 @@ func inAllOrders(r config.Register, words []uint16) map[config.Order]nullable.Fl
 	values := map[config.Order]nullable.Float{}
 	for _, r.Order = range allOrders {
 		values[r.Order] = nullable.Float(register.Decode(r, words))
+	}
+	return values
+}
+
+var allTypes = []config.Type{config.Int16, config.Uint16, config.Int32, config.Uint32, config.Float32}
+
+// inOtherTypes reads the same words, or the first of them, as each other type. No
+// more registers are read than the rig file names, so a wider type is not offered.
+func inOtherTypes(r config.Register, words []uint16) map[config.Type]nullable.Float {
+	own, values := r.Type, map[config.Type]nullable.Float{}
+	for _, r.Type = range allTypes {
+		if r.Type != own && r.Type.Words() <= len(words) {
+			values[r.Type] = nullable.Float(register.Decode(r, words))
+		}
 	}
 	return values
 }

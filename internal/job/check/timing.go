@@ -8,7 +8,8 @@ import (
 	"time"
 
 	"deepcbridge/config"
-	"deepcbridge/io"
+	"deepcbridge/internal/drive/backend"
+	"deepcbridge/internal/link/lines"
 )
 
 // The link is timed this often, or for this long.
@@ -28,14 +29,10 @@ type Timing struct {
 	Streaming bool    `json:"streaming"`
 }
 
-func streams(rig *config.Rig) bool {
-	return rig.Device.Backend == config.Serial && rig.Device.Protocol.Read == ""
-}
-
 // patient returns a rig whose every read waits for a new streamed line, so that
 // the time between lines can be measured. A read waits for half a period.
 func patient(rig *config.Rig) *config.Rig {
-	if !streams(rig) {
+	if !lines.Streams(rig) {
 		return rig
 	}
 	slow := *rig
@@ -45,8 +42,9 @@ func patient(rig *config.Rig) *config.Rig {
 
 // time measures the link. Writes cannot be tried, but reading the inputs back
 // takes about as many requests and bytes.
-func (r *Report) time(ctx context.Context, rig *config.Rig, d reader) error {
-	reading, inputs := io.NewReading(len(rig.Outputs)), make([]float64, len(rig.Inputs))
+func (v *visit) time(ctx context.Context, d reader) error {
+	rig := v.rig
+	reading, inputs := backend.NewReading(rig), make([]float64, len(rig.Inputs))
 	var reads, writes []float64
 	var failures []error
 	tries := 0
@@ -55,7 +53,7 @@ func (r *Report) time(ctx context.Context, rig *config.Rig, d reader) error {
 		err := d.Read(ctx, reading)
 		read := time.Since(start)
 		write := read
-		if err == nil && !streams(rig) {
+		if err == nil && !lines.Streams(rig) && !v.blind {
 			if err = d.ReadInputs(ctx, inputs); errors.Is(err, errors.ErrUnsupported) {
 				err = nil
 			} else {
@@ -72,24 +70,27 @@ func (r *Report) time(ctx context.Context, rig *config.Rig, d reader) error {
 		return fmt.Errorf("the requests of a whole cycle fail: %w", errors.Join(append(failures[:min(1, len(failures))], ctx.Err())...))
 	}
 	if len(failures) > 0 {
-		r.warn("%d of %d readings failed, the first with: %v", len(failures), tries, failures[0])
+		v.warn("failed-readings", "", fmt.Sprintf("%d of %d readings failed, the first with: %v", len(failures), tries, failures[0]), "")
 	}
-	t := &Timing{RoundTrip: median(reads), Slowest: slices.Max(reads), Period: milliseconds(rig.Period), Streaming: streams(rig)}
-	r.Timing = t
+	t := &Timing{RoundTrip: median(reads), Slowest: slices.Max(reads), Period: milliseconds(rig.Period), Streaming: lines.Streams(rig)}
+	v.link.Timing = t
 	if t.Streaming {
 		if t.Cycle = t.RoundTrip; t.Cycle > 1.1*t.Period {
-			r.warn("the board sends a line less than once a period; let it send faster, or lengthen period")
+			v.warn("slow-stream", "", "the board sends a line less than once a period", "let it send faster, or lengthen period")
 		}
 		return nil
 	}
 	t.Cycle = t.RoundTrip + median(writes)
 	if rig.Safety.Heartbeat != nil {
-		t.Cycle += median(writes) / float64(len(rig.Inputs))
+		t.Cycle += median(writes) / float64(max(len(rig.Inputs), 1))
+	}
+	if slices.ContainsFunc(rig.Inputs, func(in config.Input) bool { return in.OnChange }) && !v.blind {
+		t.Cycle += median(writes) // They are read back in every cycle.
 	}
 	if t.Cycle > t.Period {
-		r.warn("the link cannot keep the period; lengthen period to %s or more, or speed up the link", brief(2*t.Cycle))
+		v.warn("slow-link", "", "the link cannot keep the period", fmt.Sprintf("lengthen period to %s or more, or speed up the link", brief(2*t.Cycle)))
 	} else if t.Cycle > t.Period/2 {
-		r.warn("the link takes more than half of the period, which leaves little for the solver and for a slow reply")
+		v.warn("busy-link", "", "the link takes more than half of the period, which leaves little for the solver and for a slow reply", "")
 	}
 	return nil
 }
