@@ -197,6 +197,11 @@ func (p *parser) finishDevices() {
 	}
 }
 
+// drivesEmulator reports whether the command needs the emulated plant to fit the channels.
+func (p *parser) drivesEmulator() bool {
+	return p.needs(NeedDevice) && !trait.Of(p.rig.Device.Backend).Physical()
+}
+
 func (st *station) idle() bool {
 	return len(st.inputs)+len(st.measured)+len(st.claims)+len(st.device.OnStart)+len(st.device.OnStop) == 0
 }

@@ -86,10 +86,7 @@ func (p *parser) readEmulation(s *section) {
 	e := &d.Emulation
 	facts := e.facts()
 	tooSmall := facts.inputs > 0 && (inputs > facts.inputs || outputs > facts.outputs)
-	switch {
-	case d.Backend == TCLab && max(inputs, outputs) > 2:
-		s.reject("backend", "has 2 heaters and 2 sensors, but the file lists %d inputs and %d outputs", inputs, outputs)
-	case d.Backend == Emulator && tooSmall && p.needs(NeedDevice):
+	if tooSmall && p.drivesEmulator() {
 		s.fail("plant", "plant %q has %s and %s, but the file lists %d and %d; remove channels or choose another plant",
 			e.Plant, spell.Count(facts.inputs, "input"), spell.Count(facts.outputs, "output"), inputs, outputs)
 	}

@@ -20,9 +20,9 @@ const (
 
 // claim is a register in use.
 type claim struct {
-	Register
-	use   access
-	label string
+	register Register
+	use      access
+	label    string
 }
 
 func (r Register) end() int { return int(r.Address) + r.Type.Words() }
@@ -63,8 +63,8 @@ func (p *parser) readRegister(s *section, reg Register, use access) Register {
 	}
 	free := 0
 	for _, c := range s.on.claims {
-		if c.UnitID == reg.UnitID && c.Table == reg.Table {
-			free = max(free, c.end())
+		if c.register.UnitID == reg.UnitID && c.register.Table == reg.Table {
+			free = max(free, c.register.end())
 		}
 	}
 	reg.Address = uint16(s.integer("address", free, 0, math.MaxUint16))
@@ -120,15 +120,15 @@ func checkRegister(s *section, reg Register, use access) {
 		s.reject("address", "leaves no room for the %d registers of a %s", reg.Type.Words(), reg.Type)
 	}
 	for _, c := range s.on.claims {
-		if c.UnitID != reg.UnitID || c.Table != reg.Table || c.end() <= int(reg.Address) || reg.end() <= int(c.Address) {
+		if c.register.UnitID != reg.UnitID || c.register.Table != reg.Table || c.register.end() <= int(reg.Address) || reg.end() <= int(c.register.Address) {
 			continue
 		}
 		// Reading one number twice is harmless, and so is measuring an input.
-		whole := c.Address == reg.Address && c.end() == reg.end()
+		whole := c.register.Address == reg.Address && c.register.end() == reg.end()
 		if whole && use != written && (c.use != written || use == measured) {
 			continue
 		}
-		s.reject("address", "puts a %s in %s, and overlaps %s in %s", reg.Type, reg.span(), c.label, c.span())
+		s.reject("address", "puts a %s in %s, and overlaps %s in %s", reg.Type, reg.span(), c.label, c.register.span())
 	}
 }
 

@@ -183,7 +183,7 @@ func (p *parser) checkDisturbancesAct(device *section) {
 		}
 		return
 	}
-	if p.rig.Device.Backend != Emulator || !p.needs(NeedDevice) {
+	if !p.drivesEmulator() {
 		return
 	}
 	for i, name := range names {

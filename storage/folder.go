@@ -11,6 +11,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/file/durable"
+	"deepcbridge/internal/link/trait"
 )
 
 // Folder is the data folder of a rig.
@@ -54,7 +55,7 @@ func (f *Folder) Lock() (unlock func() error, err error) {
 // with the real rig's data unnoticed.
 func (f *Folder) device() string {
 	d := f.rig.Device
-	if d.Backend == config.Emulator {
+	if !trait.Of(d.Backend).Physical() {
 		return "the emulated " + string(d.Emulation.Plant)
 	}
 	return fmt.Sprintf("%s at %s", d.Backend, filepath.Base(d.Address))

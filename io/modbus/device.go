@@ -44,9 +44,9 @@ func Open(ctx context.Context, rig *config.Rig) (*Device, error) {
 		return nil, err
 	}
 	if rig.Device.Link == config.LinkTCP {
-		return open(ctx, rig, newTCP(rig.Device))
+		return open(ctx, rig, newTCP(rig.Device, wire.Dial(ctx, rig.Device)))
 	}
-	return open(ctx, rig, newBus(rig.Device, wire.Dial(rig.Device)))
+	return open(ctx, rig, newBus(rig.Device, wire.Dial(ctx, rig.Device)))
 }
 
 func open(ctx context.Context, rig *config.Rig, link transport) (*Device, error) {
@@ -114,13 +114,13 @@ func (d *Device) readBack(ctx context.Context, dst []float64, blocks []*block) e
 }
 
 func (d *Device) chosen(which []bool) []point {
-	return slices.DeleteFunc(slices.Clone(d.inputPoints), func(p point) bool { return !which[p.Index] })
+	return slices.DeleteFunc(slices.Clone(d.inputPoints), func(p point) bool { return !which[p.entry.Index] })
 }
 
 // ReadWords returns the raw words of one register, for diagnosis.
 func (d *Device) ReadWords(ctx context.Context, r config.Register) ([]uint16, error) {
 	d.busyUntil = time.Time{}
-	return d.readAlone(ctx, point{Entry: register.Entry{Register: r}})
+	return d.readAlone(ctx, point{entry: register.Entry{Register: r}})
 }
 
 // Nearest returns the value within lo..hi that is closest to v among those that

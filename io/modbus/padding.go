@@ -44,7 +44,7 @@ func (d *Device) mayBePadded(ctx context.Context, b *block) bool {
 		return false
 	}
 	for _, p := range slices.Backward(b.points) {
-		if p.Address == b.Address || !filledWith(b.wordsOf(p), filler) {
+		if p.entry.Address == b.request.Address || !filledWith(b.wordsOf(p), filler) {
 			break
 		}
 		alone, err := d.readAlone(ctx, p)
@@ -55,7 +55,7 @@ func (d *Device) mayBePadded(ctx context.Context, b *block) bool {
 			continue
 		}
 		// The value may have changed just now. Padding is still there in the next reply.
-		if d.do(ctx, b.Request) == nil && filledWith(b.wordsOf(p), filler) {
+		if d.do(ctx, b.request) == nil && filledWith(b.wordsOf(p), filler) {
 			d.notePadding(b, p, fmt.Sprintf("reads %04X alone, but %04X", alone, b.wordsOf(p)))
 		}
 		return true
@@ -67,14 +67,14 @@ func (d *Device) mayBePadded(ctx context.Context, b *block) bool {
 func (b *block) filler() (word uint16, suspect bool) {
 	last, known := b.points[len(b.points)-1], &b.padding
 	switch words := b.wordsOf(last); {
-	case b.Function.OnBits():
+	case b.request.Function.OnBits():
 		return 0, false
 	case filledWith(words, ones):
 		return ones, true
 	case !filledWith(words, 0):
 		known.disproved = true
 	}
-	if known.disproved || last.Role == register.Input { // An input at zero is the rule.
+	if known.disproved || last.entry.Role == register.Input { // An input at zero is the rule.
 		return 0, false
 	}
 	known.zeros++
@@ -86,12 +86,12 @@ func (d *Device) notePadding(b *block, p point, finding string) {
 	b.padding.found = true
 	widest := 1
 	for _, q := range b.points {
-		widest = max(widest, q.Type.Words())
+		widest = max(widest, q.entry.Type.Words())
 	}
 	d.doubts = append(d.doubts, config.Warning{
-		Code: "padded-read", Channel: p.Name,
+		Code: "padded-read", Channel: p.entry.Name,
 		Text: fmt.Sprintf("%s: %s %s in one request for %s, so the device cannot serve that many at once",
-			d.place(b.Unit), p.Label(), finding, register.Span(p.Table, b.Address, len(b.Words))),
+			d.place(b.request.Unit), p.entry.Label(), finding, register.Span(p.entry.Table, b.request.Address, len(b.request.Words))),
 		Cure: fmt.Sprintf("set max_registers = %d, or as many as its manual allows", widest),
 	})
 }
@@ -101,7 +101,7 @@ func (d *Device) notePadding(b *block, p point, finding string) {
 func (d *Device) Examine(ctx context.Context) {
 	for _, b := range slices.Concat(d.reads, d.readBacks) {
 		for _, p := range b.points {
-			if p.Address == b.Address || b.padding.found {
+			if p.entry.Address == b.request.Address || b.padding.found {
 				continue
 			}
 			if finding := d.compare(ctx, b, p); finding != "" {
@@ -119,7 +119,7 @@ func (d *Device) compare(ctx context.Context, b *block, p point) (finding string
 		if err != nil {
 			return ""
 		}
-		if err := d.do(ctx, b.Request); err != nil {
+		if err := d.do(ctx, b.request); err != nil {
 			if errors.Is(err, wire.ErrLost) || frame.Busy(err) || len(joined) > 0 {
 				return ""
 			}
@@ -134,7 +134,7 @@ func (d *Device) compare(ctx context.Context, b *block, p point) (finding string
 			return ""
 		}
 		finding = fmt.Sprintf("reads %04X alone, but %04X", words, b.wordsOf(p))
-		alone, joined = append(alone, register.Decode(p.Register, words)), append(joined, register.Decode(p.Register, b.wordsOf(p)))
+		alone, joined = append(alone, register.Decode(p.entry.Register, words)), append(joined, register.Decode(p.entry.Register, b.wordsOf(p)))
 	}
 	gap := max(slices.Min(joined)-slices.Max(alone), slices.Min(alone)-slices.Max(joined))
 	if gap <= slices.Max(alone)-slices.Min(alone) { // never so for a NaN

@@ -12,14 +12,14 @@ import (
 
 // point is one value in the register map.
 type point struct {
-	register.Entry
+	entry register.Entry
 	value *float64 // where it is read to or written from
 }
 
 // block is one request and the points that it carries.
 type block struct {
-	frame.Request
-	points []point
+	request frame.Request
+	points  []point
 	// padding is what is known about the device's replies to a read of it.
 	padding padding
 	// rest is for a block of disturbances alone.
@@ -28,13 +28,13 @@ type block struct {
 
 // wordsOf returns the part of the request that holds p.
 func (b *block) wordsOf(p point) []uint16 {
-	return b.Words[p.Address-b.Address:][:p.Type.Words()]
+	return b.request.Words[p.entry.Address-b.request.Address:][:p.entry.Type.Words()]
 }
 
 // disturbances counts those among the block's points.
 func (b *block) disturbances() (n int) {
 	for _, p := range b.points {
-		if p.Role == register.Disturbance {
+		if p.entry.Role == register.Disturbance {
 			n++
 		}
 	}
@@ -60,17 +60,17 @@ func planWrites(d *config.Device, points ...point) []*block {
 func plan(d *config.Device, points []point, function func(config.Table) frame.Function) []*block {
 	points = slices.Clone(points)
 	slices.SortStableFunc(points, func(a, b point) int {
-		return cmp.Or(cmp.Compare(a.UnitID, b.UnitID), cmp.Compare(a.Table, b.Table), cmp.Compare(a.Address, b.Address))
+		return cmp.Or(cmp.Compare(a.entry.UnitID, b.entry.UnitID), cmp.Compare(a.entry.Table, b.entry.Table), cmp.Compare(a.entry.Address, b.entry.Address))
 	})
 	var blocks []*block
 	var b *block
 	for _, p := range points {
-		f := function(p.Table)
+		f := function(p.entry.Table)
 		if b == nil || !b.takes(p, f, min(f.Limit(), cmp.Or(d.MaxRegisters, f.Limit()))) {
-			b = &block{Request: frame.Request{Unit: p.UnitID, Function: f, Address: p.Address}}
+			b = &block{request: frame.Request{Unit: p.entry.UnitID, Function: f, Address: p.entry.Address}}
 			blocks = append(blocks, b)
 		}
-		b.Words = make([]uint16, max(len(b.Words), int(p.Address-b.Address)+p.Type.Words()))
+		b.request.Words = make([]uint16, max(len(b.request.Words), int(p.entry.Address-b.request.Address)+p.entry.Type.Words()))
 		b.points = append(b.points, p)
 	}
 	return blocks
@@ -78,12 +78,12 @@ func plan(d *config.Device, points []point, function func(config.Table) frame.Fu
 
 // takes reports whether p, which does not lie before the block, can join it.
 func (b *block) takes(p point, f frame.Function, limit int) bool {
-	offset := int(p.Address) - int(b.Address)
-	return p.UnitID == b.Unit && f == b.Function && offset <= len(b.Words) && offset+p.Type.Words() <= limit
+	offset := int(p.entry.Address) - int(b.request.Address)
+	return p.entry.UnitID == b.request.Unit && f == b.request.Function && offset <= len(b.request.Words) && offset+p.entry.Type.Words() <= limit
 }
 
 // moveLast puts a unit's blocks behind the others.
 func moveLast(blocks []*block, unit uint8) {
 	rank := map[uint8]int{unit: 1}
-	slices.SortStableFunc(blocks, func(a, b *block) int { return rank[a.Unit] - rank[b.Unit] })
+	slices.SortStableFunc(blocks, func(a, b *block) int { return rank[a.request.Unit] - rank[b.request.Unit] })
 }

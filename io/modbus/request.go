@@ -32,7 +32,7 @@ func (d *Device) each(ctx context.Context, blocks []*block, handle func(context.
 	for _, b := range blocks {
 		if err := handle(ctx, b); err != nil {
 			if errs == nil {
-				defer moveLast(blocks, b.Unit)
+				defer moveLast(blocks, b.request.Unit)
 			}
 			errs = append(errs, err)
 		}
@@ -70,16 +70,16 @@ func (d *Device) read(ctx context.Context, b *block) error {
 // disturbances, so that is left out for a while when it times out.
 func (d *Device) fetch(ctx context.Context, b *block) error {
 	if b.disturbances() < len(b.points) {
-		err := d.do(ctx, b.Request)
+		err := d.do(ctx, b.request)
 		if errors.Is(err, wire.ErrNoReply) {
 			d.script.Interrupted(&d.rig.Device)
 		}
 		return err
 	}
 	if b.rest.Resting() {
-		return d.explain(b.Request, errResting)
+		return d.explain(b.request, errResting)
 	}
-	err := d.do(ctx, b.Request)
+	err := d.do(ctx, b.request)
 	b.rest.Note(errors.Is(err, wire.ErrNoReply), d.rig.Device.Timeout)
 	return err
 }
@@ -98,7 +98,7 @@ func (d *Device) readApart(ctx context.Context, b *block) error {
 }
 
 func (d *Device) readAlone(ctx context.Context, p point) ([]uint16, error) {
-	r := frame.Request{Unit: p.UnitID, Function: register.Reader(p.Table), Address: p.Address, Words: make([]uint16, p.Type.Words())}
+	r := frame.Request{Unit: p.entry.UnitID, Function: register.Reader(p.entry.Table), Address: p.entry.Address, Words: make([]uint16, p.entry.Type.Words())}
 	if err := d.do(ctx, r); err != nil {
 		return nil, err
 	}
@@ -106,25 +106,25 @@ func (d *Device) readAlone(ctx context.Context, p point) ([]uint16, error) {
 }
 
 func (d *Device) decode(p point, words []uint16) error {
-	v := register.Decode(p.Register, words)
+	v := register.Decode(p.entry.Register, words)
 	if *p.value = v; num.Finite(v) {
 		return nil
 	}
 	*p.value = math.NaN()
-	return fmt.Errorf("%s: %s reads %v (words %04X); check the sensor, and type and order", d.place(p.UnitID), p.Label(), v, words)
+	return fmt.Errorf("%s: %s reads %v (words %04X); check the sensor, and type and order", d.place(p.entry.UnitID), p.entry.Label(), v, words)
 }
 
 func (d *Device) write(ctx context.Context, b *block) error {
 	for _, p := range b.points {
-		if err := register.Encode(b.wordsOf(p), p.Register, *p.value); err != nil {
-			return fmt.Errorf("%s: %s: %w", d.place(b.Unit), p.Label(), err)
+		if err := register.Encode(b.wordsOf(p), p.entry.Register, *p.value); err != nil {
+			return fmt.Errorf("%s: %s: %w", d.place(b.request.Unit), p.entry.Label(), err)
 		}
 	}
-	err := d.do(ctx, b.Request)
+	err := d.do(ctx, b.request)
 	if kept, ok := errors.AsType[frame.KeptError](err); ok {
 		p := b.points[0]
 		return fmt.Errorf("%w, that is %g in place of %g for %s; it may have limits of its own, so check min, max and safe",
-			err, register.Decode(p.Register, []uint16{kept.Kept}), *p.value, p.Label())
+			err, register.Decode(p.entry.Register, []uint16{kept.Kept}), *p.value, p.entry.Label())
 	}
 	return err
 }

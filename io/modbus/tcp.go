@@ -37,8 +37,8 @@ type tcp struct {
 	sent, inbox []byte
 }
 
-func newTCP(d config.Device) *tcp {
-	return &tcp{device: d, dial: wire.Dial(d), inbox: make([]byte, 0, 2*frame.MaxTCP)}
+func newTCP(d config.Device, dial wire.Dialer) *tcp {
+	return &tcp{device: d, dial: dial, inbox: make([]byte, 0, 2*frame.MaxTCP)}
 }
 
 func (t *tcp) connect(ctx context.Context) error {

@@ -44,7 +44,7 @@ func Open(ctx context.Context, rig *config.Rig) (*Board, error) {
 	if err := wire.OneDevice(rig); err != nil {
 		return nil, err
 	}
-	return openBoard(ctx, rig, wire.Dial(rig.Device))
+	return openBoard(ctx, rig, wire.Dial(ctx, rig.Device))
 }
 
 func openBoard(ctx context.Context, rig *config.Rig, dial wire.Dialer) (*Board, error) {
@@ -58,13 +58,13 @@ func openBoard(ctx context.Context, rig *config.Rig, dial wire.Dialer) (*Board, 
 			b.stream = newStream(q)
 			b.link.Tap = b.stream.tap
 		} else {
-			b.queries = append(b.queries, &query{Query: q, parser: q.Parser()})
+			b.queries = append(b.queries, &query{form: q, parser: q.Parser()})
 		}
 	}
 	// In a stream without a prefix, the answer would pass for a reading.
 	if b.stream == nil || b.protocol.Prefix != "" {
 		for _, q := range lines.ReadBacks(rig) {
-			b.readBack = append(b.readBack, &query{Query: q, parser: q.Parser(), readsBack: true})
+			b.readBack = append(b.readBack, &query{form: q, parser: q.Parser(), readsBack: true})
 		}
 	}
 	if err := b.connect(ctx); err != nil {
@@ -111,7 +111,7 @@ func (b *Board) Read(ctx context.Context, dst *io.Reading) error {
 	}
 	for _, q := range b.queries {
 		answers, err := b.fetch(ctx, q)
-		collect(q.Query, answers, err)
+		collect(q.form, answers, err)
 	}
 	if len(b.measured) == 0 {
 		if err := b.connect(ctx); err != nil {
@@ -152,14 +152,14 @@ func (b *Board) ReadSome(ctx context.Context, dst []float64, which []bool) error
 	var errs []error
 	left := slices.Clone(which)
 	for _, q := range b.readBack {
-		if !slices.ContainsFunc(q.Channels, func(i int) bool { return which[i] }) {
+		if !slices.ContainsFunc(q.form.Channels, func(i int) bool { return which[i] }) {
 			continue
 		}
 		answers, err := b.fetch(ctx, q)
 		if err != nil {
 			errs = append(errs, b.explain(err))
 		}
-		for k, i := range q.Channels {
+		for k, i := range q.form.Channels {
 			if left[i] = false; answers == nil || !which[i] {
 				continue
 			}
@@ -199,7 +199,7 @@ func (b *Board) Doubts() (doubts []config.Warning) {
 		note(b.stream.query, b.stream.foreign)
 	}
 	for _, q := range b.queries {
-		note(q.Query, q.parser.Foreign)
+		note(q.form, q.parser.Foreign)
 	}
 	return doubts
 }

@@ -16,7 +16,7 @@ import (
 
 // query is a line that asks for values, and what its replies have shown.
 type query struct {
-	*lines.Query
+	form      *lines.Query
 	parser    *lines.Parser
 	readsBack bool
 	// answered is set once it has had a reply.
@@ -48,21 +48,21 @@ func (a answer) explain(c config.Channel) error {
 // A reply by label may take several lines.
 func (b *Board) fetch(ctx context.Context, q *query) ([]answer, error) {
 	if q.rest.Resting() {
-		return nil, fmt.Errorf("%q had %w of late, so it is asked less often", q.Text, wire.ErrNoReply)
+		return nil, fmt.Errorf("%q had %w of late, so it is asked less often", q.form.Text, wire.ErrNoReply)
 	}
 	parse := func(line string) []lines.Value { return b.parse(q, line) }
-	ask := b.question(q.Text, func(line string) bool { return parse(line) != nil })
+	ask := b.question(q.form.Text, func(line string) bool { return parse(line) != nil })
 	line, err := b.ask(ctx, ask)
-	q.rest.Note(q.Spare() && errors.Is(err, wire.ErrNoReply), b.rig.Device.Timeout)
-	if heard, _ := errors.AsType[wire.UnusableError](err); heard == wire.Unusable([]byte(q.Text)) {
-		err = fmt.Errorf("sent %q: %w, %w", q.Text, wire.ErrNoReply, wire.ErrEcho)
+	q.rest.Note(q.form.Spare() && errors.Is(err, wire.ErrNoReply), b.rig.Device.Timeout)
+	if heard, _ := errors.AsType[wire.UnusableError](err); heard == wire.Unusable([]byte(q.form.Text)) {
+		err = fmt.Errorf("sent %q: %w, %w", q.form.Text, wire.ErrNoReply, wire.ErrEcho)
 	}
 	if err != nil {
 		return nil, err
 	}
 	q.answered = true
 
-	values, answers := parse(line), make([]answer, len(q.Wants))
+	values, answers := parse(line), make([]answer, len(q.form.Wants))
 	from := slices.Repeat([]string{line}, len(values))
 	for begin := time.Now(); ; {
 		more := b.link.Follow(ctx, ask, begin.Add(b.patienceFor(q, values)))
@@ -88,7 +88,7 @@ func (b *Board) fetch(ctx context.Context, q *query) ([]answer, error) {
 // patienceFor returns how long to wait for the values that a reply still lacks.
 func (b *Board) patienceFor(q *query, values []lines.Value) (patience time.Duration) {
 	for k, v := range values {
-		if !v.Seen && !q.Wants[k].Spare {
+		if !v.Seen && !q.form.Wants[k].Spare {
 			return b.rig.Device.Timeout
 		} else if !v.Seen {
 			patience = min(b.rig.Device.Timeout, b.rig.Period/4)
@@ -99,7 +99,7 @@ func (b *Board) patienceFor(q *query, values []lines.Value) (patience time.Durat
 
 // parse passes over the echoes of our own lines, which may look like readings.
 func (b *Board) parse(q *query, line string) []lines.Value {
-	if line == strings.TrimSpace(q.Text) {
+	if line == strings.TrimSpace(q.form.Text) {
 		b.echoing = true
 		return nil
 	}

@@ -42,7 +42,7 @@ type stream struct {
 }
 
 type sample struct {
-	answer
+	answer answer
 	at     time.Time // zero if there is none
 	unread bool
 }
@@ -172,7 +172,7 @@ func (s *stream) next(ctx context.Context, period, timeout time.Duration) ([]ans
 		case v.at.IsZero():
 			answers[k] = take(s.parser, k, lines.Value{}, s.line)
 		default:
-			answers[k] = gap(errExpired, v.line)
+			answers[k] = gap(errExpired, v.answer.line)
 		}
 		s.newest[k].unread = false
 	}

@@ -50,7 +50,7 @@ func OpenTCLab(ctx context.Context, rig *config.Rig) (*TCLab, error) {
 	if err := wire.OneDevice(rig); err != nil {
 		return nil, err
 	}
-	return openTCLab(ctx, rig, wire.Dial)
+	return openTCLab(ctx, rig, func(d config.Device) wire.Dialer { return wire.Dial(ctx, d) })
 }
 
 func openTCLab(ctx context.Context, rig *config.Rig, dial func(config.Device) wire.Dialer) (*TCLab, error) {

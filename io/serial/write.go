@@ -106,7 +106,7 @@ func (b *Board) command(ctx context.Context, c config.Command) error {
 func (b *Board) vouch(ctx context.Context) error {
 	known := make([]bool, len(b.rig.Inputs))
 	for _, q := range b.readBack {
-		for _, i := range q.Channels {
+		for _, i := range q.form.Channels {
 			known[i] = q.answered
 		}
 	}

@@ -30,8 +30,8 @@ type outcome struct {
 	took time.Duration
 }
 
-func newAside(m Member) *aside {
-	return &aside{Device: m.Device, rig: m.Rig, reading: NewReading(m.Rig), slowest: -1}
+func newAside(device io.Device, rig *config.Rig) *aside {
+	return &aside{Device: device, rig: rig, reading: NewReading(rig), slowest: -1}
 }
 
 func (a *aside) Read(ctx context.Context, dst *io.Reading) error {

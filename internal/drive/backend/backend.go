@@ -74,10 +74,10 @@ func (p Part) MayNeedWaking() bool { return p.Trait().Text() && len(p.Rig.Device
 
 // Wake sends on_start to those devices that may need it to give their outputs,
 // and have not given them in y. It reports whether there were any.
-func Wake(ctx context.Context, members []Member, y []float64) (woke bool, err error) {
+func Wake(ctx context.Context, members []*Member, y []float64) (woke bool, err error) {
 	for _, m := range members {
-		unread := slices.ContainsFunc(m.Outputs, func(i int) bool { return math.IsNaN(y[i]) })
-		if device, ok := m.Device.(io.Commanded); ok && unread && m.MayNeedWaking() {
+		unread := slices.ContainsFunc(m.Part.Outputs, func(i int) bool { return math.IsNaN(y[i]) })
+		if device, ok := m.Device.(io.Commanded); ok && unread && m.Part.MayNeedWaking() {
 			woke, err = true, errors.Join(err, device.Start(ctx))
 		}
 	}

@@ -16,26 +16,18 @@ import (
 // group is several devices as one. They are served side by side, so a call takes
 // as long as the slowest of them, and none fails for another's sake.
 type group struct {
-	members []*member
+	members []*Member
 	all     []bool // one true for each input
-}
-
-// member has the values of one device, in its own order.
-type member struct {
-	Member
-	reading *io.Reading
-	u       []float64
-	which   []bool
 }
 
 func openGroup(ctx context.Context, rig *config.Rig) (io.Device, error) {
 	g := &group{all: slices.Repeat([]bool{true}, len(rig.Inputs))}
 	for _, part := range Parts(rig) {
-		g.members = append(g.members, &member{Member: Member{Part: part}, reading: NewReading(part.Rig), u: make([]float64, len(part.Inputs))})
+		g.members = append(g.members, &Member{Part: part, reading: NewReading(part.Rig), u: make([]float64, len(part.Inputs))})
 	}
-	err := g.each(func(m *member) (err error) {
-		if m.Device, err = OpenPart(ctx, rig, m.Part); err == nil && !m.needed() {
-			m.Device = newAside(m.Member)
+	err := g.each(func(m *Member) (err error) {
+		if m.Device, err = OpenPart(ctx, rig, m.Part); err == nil && !m.Part.needed() {
+			m.Device = newAside(m.Device, m.Part.Rig)
 		}
 		return err
 	})
@@ -45,7 +37,7 @@ func openGroup(ctx context.Context, rig *config.Rig) (io.Device, error) {
 	return g, nil
 }
 
-func (g *group) each(f func(*member) error) error {
+func (g *group) each(f func(*Member) error) error {
 	errs := make([]error, len(g.members))
 	var calls sync.WaitGroup
 	for i, m := range g.members {
@@ -56,17 +48,17 @@ func (g *group) each(f func(*member) error) error {
 }
 
 func (g *group) Read(ctx context.Context, dst *io.Reading) error {
-	err := g.each(func(m *member) error {
+	err := g.each(func(m *Member) error {
 		num.Fill(m.reading.Outputs, math.NaN()) // in case of a panic
 		num.Fill(m.reading.Disturbances, math.NaN())
 		return m.Device.Read(ctx, m.reading)
 	})
 	dst.Enable, dst.Reconnected = 1, false
 	for _, m := range g.members {
-		scatter(dst.Outputs, m.reading.Outputs, m.Outputs)
-		scatter(dst.Setpoints, m.reading.Setpoints, m.Outputs)
-		scatter(dst.Disturbances, m.reading.Disturbances, m.Disturbances)
-		if m.Rig.Safety.Enable != nil {
+		scatter(dst.Outputs, m.reading.Outputs, m.Part.Outputs)
+		scatter(dst.Setpoints, m.reading.Setpoints, m.Part.Outputs)
+		scatter(dst.Disturbances, m.reading.Disturbances, m.Part.Disturbances)
+		if m.Part.Rig.Safety.Enable != nil {
 			dst.Enable = m.reading.Enable
 		}
 		dst.Reconnected = dst.Reconnected || m.reading.Reconnected
@@ -79,19 +71,19 @@ func (g *group) ReadInputs(ctx context.Context, dst []float64) error {
 }
 
 func (g *group) ReadSome(ctx context.Context, dst []float64, which []bool) error {
-	return g.each(func(m *member) (err error) {
+	return g.each(func(m *Member) (err error) {
 		num.Fill(m.u, math.NaN())
-		if m.which = Gather(m.which, which, m.Inputs); slices.Contains(m.which, true) {
+		if m.which = Gather(m.which, which, m.Part.Inputs); slices.Contains(m.which, true) {
 			err = ReadSome(ctx, m.Device, m.u, m.which)
 		}
-		scatter(dst, m.u, m.Inputs)
+		scatter(dst, m.u, m.Part.Inputs)
 		return err
 	})
 }
 
 func (g *group) Nearest(input int, v, lo, hi float64) (float64, bool) {
 	for _, m := range g.members {
-		if k := slices.Index(m.Inputs, input); k >= 0 {
+		if k := slices.Index(m.Part.Inputs, input); k >= 0 {
 			return m.Device.Nearest(k, v, lo, hi)
 		}
 	}
@@ -101,15 +93,15 @@ func (g *group) Nearest(input int, v, lo, hi float64) (float64, bool) {
 func (g *group) Write(ctx context.Context, u []float64) error { return g.WriteSome(ctx, u, g.all) }
 
 func (g *group) WriteSome(ctx context.Context, u []float64, which []bool) error {
-	return g.each(func(m *member) error {
-		m.u, m.which = Gather(m.u, u, m.Inputs), Gather(m.which, which, m.Inputs)
+	return g.each(func(m *Member) error {
+		m.u, m.which = Gather(m.u, u, m.Part.Inputs), Gather(m.which, which, m.Part.Inputs)
 		return WriteSome(ctx, m.Device, m.u, m.which)
 	})
 }
 
 // eachThatIs calls f for those devices that are a D.
 func eachThatIs[D any](ctx context.Context, g *group, f func(D, context.Context) error) error {
-	return g.each(func(m *member) error {
+	return g.each(func(m *Member) error {
 		if d, ok := m.Device.(D); ok {
 			return f(d, ctx)
 		}
@@ -133,7 +125,7 @@ func (g *group) Doubts() (doubts []config.Warning) {
 }
 
 func (g *group) Close() error {
-	return g.each(func(m *member) error {
+	return g.each(func(m *Member) error {
 		if m.Device == nil {
 			return nil
 		}

@@ -90,20 +90,22 @@ func scatter(whole, part []float64, at []int) {
 
 // Member is a part and its open device.
 type Member struct {
-	Part
+	Part   Part
 	Device io.Device
+
+	// In a group, these hold the device's values in its own order.
+	reading *io.Reading
+	u       []float64
+	which   []bool
 }
 
 // Members returns the devices that make up the rig's. Each may be used by a
 // goroutine of its own, while the whole is not used.
-func Members(rig *config.Rig, device io.Device) (members []Member) {
+func Members(rig *config.Rig, device io.Device) []*Member {
 	if g, ok := device.(*group); ok {
-		for _, m := range g.members {
-			members = append(members, m.Member)
-		}
-		return members
+		return g.members
 	}
-	return []Member{{Whole(rig), device}}
+	return []*Member{{Part: Whole(rig), Device: device}}
 }
 
 // Whole returns all of a rig as one part, as a single device serves it.

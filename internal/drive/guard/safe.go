@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"deepcbridge/config"
 	"deepcbridge/internal/base/rescue"
 	"deepcbridge/internal/drive/backend"
 	"deepcbridge/internal/link/wire"
@@ -34,8 +35,8 @@ func (g *Guard) MakeSafe(retrying func(error)) error {
 	errs := make([]error, len(members))
 	var devices sync.WaitGroup
 	for i, m := range members {
-		if len(m.Inputs)+len(m.Rig.Device.OnStop) > 0 {
-			way := wayOut{m, backend.Gather(nil, g.safe, m.Inputs)}
+		if len(m.Part.Inputs)+len(m.Part.Rig.Device.OnStop) > 0 {
+			way := wayOut{rig: m.Part.Rig, device: m.Device, safe: backend.Gather(nil, g.safe, m.Part.Inputs)}
 			devices.Go(func() { errs[i] = rescue.Call(func() error { return way.take(g.inDoubt, retrying) }) })
 		}
 	}
@@ -45,7 +46,8 @@ func (g *Guard) MakeSafe(retrying func(error)) error {
 
 // wayOut makes one device safe.
 type wayOut struct {
-	member backend.Member
+	rig    *config.Rig // of that device alone
+	device io.Device
 	safe   []float64
 }
 
@@ -61,7 +63,7 @@ func (w wayOut) take(again bool, retrying func(error)) error {
 			return nil
 		case err == nil:
 			again = false
-			time.Sleep(min(w.member.Rig.Device.Timeout, safePatience))
+			time.Sleep(min(w.rig.Device.Timeout, safePatience))
 		case attempt >= safeAttempts && time.Since(start) >= safePatience:
 			return fmt.Errorf("SAFE VALUES NOT CONFIRMED after %d attempts: %w\nTHE RIG MAY STILL BE ON. Set by hand: %s", attempt, err, w.byHand())
 		default:
@@ -77,10 +79,10 @@ func (w wayOut) take(again bool, retrying func(error)) error {
 func (w wayOut) attempt(ctx context.Context) error {
 	var err error
 	if len(w.safe) > 0 {
-		err = w.call(ctx, func(ctx context.Context) error { return w.member.Device.Write(ctx, w.safe) })
+		err = w.call(ctx, func(ctx context.Context) error { return w.device.Write(ctx, w.safe) })
 	}
-	device, ok := w.member.Device.(io.Commanded)
-	if !ok || err != nil && len(w.member.Rig.Device.OnStop) == 0 {
+	device, ok := w.device.(io.Commanded)
+	if !ok || err != nil && len(w.rig.Device.OnStop) == 0 {
 		return err
 	}
 	return errors.Join(err, w.call(ctx, device.Stop))
@@ -88,19 +90,19 @@ func (w wayOut) attempt(ctx context.Context) error {
 
 // call gives f the time to reconnect, and for every request to time out.
 func (w wayOut) call(ctx context.Context, f func(context.Context) error) error {
-	d := w.member.Rig.Device
-	requests := time.Duration(len(w.safe) + len(d.OnStop) + 1)
-	ctx, cancel := context.WithTimeout(ctx, safePatience+d.ConnectPause+requests*(2*d.Timeout+d.RequestGap))
+	d := w.rig.Device
+	requests := len(w.safe) + len(d.OnStop) + 1
+	ctx, cancel := context.WithTimeout(ctx, safePatience+d.ConnectPause+time.Duration(requests)*(2*d.Timeout+d.RequestGap))
 	defer cancel()
 	return rescue.Call(func() error { return f(ctx) })
 }
 
 func (w wayOut) byHand() string {
 	var parts []string
-	for _, in := range w.member.Rig.Inputs {
+	for _, in := range w.rig.Inputs {
 		parts = append(parts, strings.TrimSpace(fmt.Sprintf("%s = %g %s", in.Name, in.Safe, in.Unit)))
 	}
-	if d := w.member.Rig.Device; len(d.OnStop) > 0 {
+	if d := w.rig.Device; len(d.OnStop) > 0 {
 		parts = append(parts, "stop the device at "+wire.URL(d))
 	}
 	return strings.Join(parts, ", ")

@@ -38,7 +38,7 @@ func (s *Session) probe() error {
 // probes it again. Any other start waits for the first cycle's trip limits.
 func (s *Session) wake(ctx context.Context) error {
 	reading := s.guard.Reading()
-	if !s.drowsy || reading.Enable == 0 || s.ctx.Err() != nil {
+	if !s.drowsy || reading.Enable == 0 || s.ended() {
 		return nil
 	}
 	s.drowsy = false
@@ -55,11 +55,13 @@ func (s *Session) wake(ctx context.Context) error {
 	return s.probe()
 }
 
+func (s *Session) ended() bool { return s.ctx.Err() != nil }
+
 // announce says what follows from a read-back that does not work.
 func (s *Session) announce(found guard.ReadBack, cause error) error {
 	shadow := s.setup.Guard.Shadow
 	switch {
-	case found == guard.ReadBackWorks || s.ctx.Err() != nil:
+	case found == guard.ReadBackWorks || s.ended():
 	case shadow && found == guard.ReadBackMissing:
 		return ErrNoReadBack
 	case shadow, s.drowsy && found != guard.ReadBackMissing:

@@ -9,6 +9,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/warn"
+	"deepcbridge/internal/drive/panel"
 	"deepcbridge/internal/job/run"
 )
 
@@ -59,18 +60,11 @@ func beyondLimits(out config.Output, corners []config.Step) (warnings []warn.War
 	for _, c := range corners {
 		lowest, highest = min(lowest, c.Value), max(highest, c.Value)
 	}
-	beyond := func(setpoint float64, side, key string, limit float64) {
-		warnings = append(warnings, warn.Warning{
-			Code: "setpoint-beyond-limit", Channel: out.Name,
-			Text: fmt.Sprintf("output %q: the setpoint reaches %g, %s %s = %g, and the output will be held at that limit", out.Name, setpoint, side, key, limit),
-			Cure: "move the setpoint or " + key,
-		})
-	}
 	if lowest < out.Min {
-		beyond(lowest, "below", "min", out.Min)
+		warnings = append(warnings, panel.SetpointWarning(out.Name, lowest, panel.LimitMin, out.Min))
 	}
 	if highest > out.Max {
-		beyond(highest, "above", "max", out.Max)
+		warnings = append(warnings, panel.SetpointWarning(out.Name, highest, panel.LimitMax, out.Max))
 	}
 	return warnings
 }

@@ -77,13 +77,13 @@ func FaultNames() string {
 
 // fault is one --fault: what goes wrong, and when.
 type fault struct {
-	kind   kind
-	delay  time.Duration // of late, slowStart and needsGap
-	number float64       // of those that take one
-	word   string        // of lineStyle
-	output int           // among the rig's outputs and disturbances, or -1 for all
-	device *string       // the name of the only one that it strikes, if not nil
-	schedule
+	kind     kind
+	delay    time.Duration // of late, slowStart and needsGap
+	number   float64       // of those that take one
+	word     string        // of lineStyle
+	output   int           // among the rig's outputs and disturbances, or -1 for all
+	device   *string       // the name of the only one that it strikes, if not nil
+	schedule schedule
 }
 
 // parseFault reads KIND[=VALUE][,at=WHEN][,for=LENGTH][,every=LENGTH][,chance=P][,output=NAME][,device=NAME].
@@ -102,8 +102,8 @@ func parseFault(text string, rig *config.Rig) (*fault, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--fault %s: %w", text, err)
 	}
-	if f.every != (span{}) && f.length == (span{}) {
-		f.length.messages = 1
+	if f.schedule.every != (span{}) && f.schedule.length == (span{}) {
+		f.schedule.length.messages = 1
 	}
 	return f, nil
 }
@@ -151,13 +151,13 @@ func (f *fault) setValue(value string) error {
 func (f *fault) setOption(key, value string, rig *config.Rig) (err error) {
 	switch key {
 	case "at":
-		f.at, err = parseSpan(key, value)
+		f.schedule.at, err = parseSpan(key, value)
 	case "for":
-		f.length, err = parseSpan(key, value)
+		f.schedule.length, err = parseSpan(key, value)
 	case "every":
-		f.every, err = parseSpan(key, value)
+		f.schedule.every, err = parseSpan(key, value)
 	case "chance":
-		if f.chance, err = strconv.ParseFloat(value, 64); err != nil || !(0 <= f.chance && f.chance <= 1) {
+		if f.schedule.chance, err = strconv.ParseFloat(value, 64); err != nil || !(0 <= f.schedule.chance && f.schedule.chance <= 1) {
 			return errors.New("chance must lie in 0..1")
 		}
 	case "output":

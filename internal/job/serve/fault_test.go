@@ -30,7 +30,7 @@ func TestSchedules(t *testing.T) {
 		}
 		got, random := []byte(".........."), rand.New(rand.NewPCG(1, 1))
 		for i := range got {
-			if f.strikes(moment{i + 1, time.Duration(i+1) * time.Second}, random) {
+			if f.schedule.strikes(moment{i + 1, time.Duration(i+1) * time.Second}, random) {
 				got[i] = 'x'
 			}
 		}

@@ -11,7 +11,7 @@ import (
 
 // slot is one value in the register map.
 type slot struct {
-	register.Entry
+	entry register.Entry
 	value float64 // of a setpoint, a command, the enable or the heartbeat; the plant has the others
 }
 
@@ -34,7 +34,7 @@ func newRegisters(st *station) *registers {
 	m := &registers{station: st, cells: map[cell]*slot{}, units: map[uint8]bool{}}
 	// Backwards, so that where two entries share a register the first has it.
 	for _, e := range slices.Backward(register.Map(st.rig)) {
-		s := &slot{Entry: e}
+		s := &slot{entry: e}
 		switch e.Role {
 		case register.Setpoint:
 			s.value = st.plant.truth(st.sensors[e.Index]) // until someone asks for another
@@ -51,13 +51,13 @@ func newRegisters(st *station) *registers {
 
 func (m *registers) get(s *slot, active faults) float64 {
 	switch st := m.station; {
-	case s.Role == register.Input:
-		return st.input(s.Index)
-	case s.Role == register.Output:
-		return st.plant.sensor(st.sensors[s.Index], active)
-	case s.Role == register.Disturbance:
-		return st.plant.sensor(st.sensors[len(st.rig.Outputs)+s.Index], active)
-	case s.Role == register.Enable && active.has(disable):
+	case s.entry.Role == register.Input:
+		return st.input(s.entry.Index)
+	case s.entry.Role == register.Output:
+		return st.plant.sensor(st.sensors[s.entry.Index], active)
+	case s.entry.Role == register.Disturbance:
+		return st.plant.sensor(st.sensors[len(st.rig.Outputs)+s.entry.Index], active)
+	case s.entry.Role == register.Enable && active.has(disable):
 		return 0
 	}
 	return s.value
@@ -66,9 +66,9 @@ func (m *registers) get(s *slot, active faults) float64 {
 // set returns the value that was kept.
 func (m *registers) set(s *slot, v float64, active faults) float64 {
 	switch {
-	case s.Role == register.Input:
-		v = m.station.set(s.Index, v, active)
-	case s.Role == register.Heartbeat && v != s.value:
+	case s.entry.Role == register.Input:
+		v = m.station.set(s.entry.Index, v, active)
+	case s.entry.Role == register.Heartbeat && v != s.value:
 		m.station.plant.feed()
 	}
 	s.value = v
@@ -80,7 +80,7 @@ func (m *registers) answer(b []byte, unit uint8, pdu []byte, active faults) []by
 	r, refusal := frame.ParseRequest(unit, pdu)
 	only, most := active.find(writeFunction), active.find(maxRegisters)
 	first := m.cells[cell{unit, register.TableOf(r.Function), int(r.Address)}]
-	writes, onInput := r.Function.IsWrite(), first != nil && first.Role == register.Input
+	writes, onInput := r.Function.IsWrite(), first != nil && first.entry.Role == register.Input
 	switch {
 	case !m.units[unit]:
 		refusal = frame.GatewayTarget
@@ -120,19 +120,19 @@ func (m *registers) access(r frame.Request, active faults) frame.Exception {
 	for at := 0; at < len(r.Words); {
 		address := int(r.Address) + at
 		s := m.cells[cell{r.Unit, table, address}]
-		if s == nil || r.Function.IsWrite() && (s.Role == register.Output || s.Role == register.Disturbance) {
+		if s == nil || r.Function.IsWrite() && (s.entry.Role == register.Output || s.entry.Role == register.Disturbance) {
 			return frame.IllegalAddress
 		}
 		var room [4]uint16
-		words := room[:s.Type.Words()]
-		register.Saturate(words, s.Register, m.get(s, active))
-		part := words[address-int(s.Address):]
+		words := room[:s.entry.Type.Words()]
+		register.Saturate(words, s.entry.Register, m.get(s, active))
+		part := words[address-int(s.entry.Address):]
 		if !r.Function.IsWrite() {
 			at += copy(r.Words[at:], part)
 			continue
 		}
 		at += copy(part, r.Words[at:])
-		v := register.Decode(s.Register, words)
+		v := register.Decode(s.entry.Register, words)
 		if !num.Finite(v) {
 			return frame.IllegalValue
 		}
@@ -143,8 +143,8 @@ func (m *registers) access(r frame.Request, active faults) frame.Exception {
 	}
 	for _, c := range changes {
 		// Function 6 is confirmed with the value that was kept.
-		if kept := m.set(c.slot, c.value, active); kept != c.value && r.Function == frame.WriteSingle && c.slot.Type.Words() == 1 {
-			register.Saturate(r.Words, c.slot.Register, kept)
+		if kept := m.set(c.slot, c.value, active); kept != c.value && r.Function == frame.WriteSingle && c.slot.entry.Type.Words() == 1 {
+			register.Saturate(r.Words, c.slot.entry.Register, kept)
 		}
 	}
 	return 0

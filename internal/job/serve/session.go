@@ -131,7 +131,7 @@ func (c *session) obey(request []byte) (reply []byte, active faults, err error) 
 	s.plant.catchUp(now)
 	s.count++
 	for _, f := range s.faults {
-		if f.concerns(st.rig) && f.strikes(moment{s.count, now.Sub(s.started)}, s.random) {
+		if f.concerns(st.rig) && f.schedule.strikes(moment{s.count, now.Sub(s.started)}, s.random) {
 			active = append(active, f)
 		}
 	}

@@ -24,13 +24,13 @@ func (c *channel) byLabel(line string) (v Value) {
 			continue
 		}
 		text, marked := line[m[1]:], strings.TrimSpace(line[m[4]:m[5]]) != ""
-		q, ok := leadingQuantity(text, c.Unit)
+		q, ok := leadingQuantity(text, c.want.Unit)
 		// With only a space behind it, the label may be a word in a sentence, and a lone dash no sign.
 		if word, _, _ := strings.Cut(text, " "); !marked && (isSign(word) || !ok && !isFailure(word)) {
 			continue
 		}
 		if m[2] >= 0 && q.unit == "" {
-			if name, known := asUnit(strings.TrimSpace(line[m[2]:m[3]]), c.Unit); known {
+			if name, known := asUnit(strings.TrimSpace(line[m[2]:m[3]]), c.want.Unit); known {
 				q.unit = name
 			}
 		}
@@ -122,9 +122,9 @@ func flatten(dst map[string]json.RawMessage, path string, text []byte) bool {
 func (c *channel) byKey(object map[string]json.RawMessage) Value {
 	var whole, ends []json.RawMessage
 	for path, value := range object {
-		if strings.EqualFold(path, c.Label) {
+		if strings.EqualFold(path, c.want.Label) {
 			whole = append(whole, value)
-		} else if strings.HasSuffix(strings.ToLower(path), "."+strings.ToLower(c.Label)) {
+		} else if strings.HasSuffix(strings.ToLower(path), "."+strings.ToLower(c.want.Label)) {
 			ends = append(ends, value)
 		}
 	}

@@ -38,7 +38,7 @@ type Value struct {
 	// Seen is false if it says nothing.
 	Seen bool
 	// quantity is NaN for a failed sensor, and for a number that cannot be read whole.
-	quantity
+	quantity quantity
 	labelled bool
 	// foreign is the label that it had, if it was found by position all the same.
 	foreign string
@@ -48,11 +48,11 @@ type Value struct {
 func (v Value) ByLabel() bool { return v.labelled }
 
 // Missing reports whether the value has no number.
-func (v Value) Missing() bool { return !v.Seen || math.IsNaN(v.number) }
+func (v Value) Missing() bool { return !v.Seen || math.IsNaN(v.quantity.number) }
 
 // channel is a Want, and what the lines so far have shown of it.
 type channel struct {
-	Want
+	want    Want
 	pattern *regexp.Regexp
 	// labelled is set once it has been found by its label, and then no position will do.
 	labelled bool
@@ -69,7 +69,7 @@ type Parser struct {
 func NewParser(layout Layout, wants ...Want) *Parser {
 	p := &Parser{layout: layout}
 	for _, w := range wants {
-		p.channels = append(p.channels, channel{Want: w, pattern: labelPattern(w.Label)})
+		p.channels = append(p.channels, channel{want: w, pattern: labelPattern(w.Label)})
 	}
 	return p
 }
@@ -163,24 +163,24 @@ func (p *Parser) byPosition(line string) []Value {
 	values := make([]Value, len(p.channels))
 	for i := range p.channels {
 		c := &p.channels[i]
-		if c.Place >= len(fields) {
+		if c.want.Place >= len(fields) {
 			return nil
 		}
 		field, whole := p.field(fields, c, blank)
 		v := Value{Seen: true}
 		if mark := strings.LastIndexAny(field, ":="); mark >= 0 {
-			if label := strings.Trim(field[:mark], `"' `); !strings.EqualFold(label, c.Label) {
+			if label := strings.Trim(field[:mark], `"' `); !strings.EqualFold(label, c.want.Label) {
 				v.foreign = label
 			}
 			field = strings.TrimSpace(field[mark+1:])
 		}
 		q, ok := c.parse(field)
 		// Without a prefix to vouch for the line, only its form tells it from others.
-		if p.layout.Prefix == "" && (v.foreign != "" || !ok && !isFailure(field) && !c.Spare) {
+		if p.layout.Prefix == "" && (v.foreign != "" || !ok && !isFailure(field) && !c.want.Spare) {
 			return nil
 		}
 		if v.quantity = q; !ok || !whole {
-			v.number = math.NaN()
+			v.quantity.number = math.NaN()
 		}
 		values[i] = v
 	}
@@ -193,7 +193,7 @@ func (p *Parser) byPosition(line string) []Value {
 // onlySpareWords reports whether nothing in a line speaks for its being one of readings.
 func (p *Parser) onlySpareWords(values []Value) bool {
 	for i, v := range values {
-		if !p.channels[i].Spare || !v.Missing() {
+		if !p.channels[i].want.Spare || !v.Missing() {
 			return false
 		}
 	}
@@ -203,11 +203,11 @@ func (p *Parser) onlySpareWords(values []Value) bool {
 // field returns a channel's field, with the sign and unit that stand apart from
 // it. It reports false if it is in doubt what belongs to the number.
 func (p *Parser) field(fields []string, c *channel, blank bool) (text string, whole bool) {
-	at := c.Place
+	at := c.want.Place
 	signed := at > 0 && isSign(fields[at-1])
 	if !blank {
 		// A lone dash in a field that nobody reads is a sign, or stands for no value.
-		wanted := slices.ContainsFunc(p.channels, func(o channel) bool { return o.Place == at-1 })
+		wanted := slices.ContainsFunc(p.channels, func(o channel) bool { return o.want.Place == at-1 })
 		return fields[at], !signed || wanted || fields[at-1] == "+"
 	}
 	text = fields[at]
@@ -219,7 +219,7 @@ func (p *Parser) field(fields []string, c *channel, blank bool) (text string, wh
 	}
 	if at+1 < len(fields) {
 		next := fields[at+1]
-		if _, known := asUnit(next, c.Unit); known {
+		if _, known := asUnit(next, c.want.Unit); known {
 			text += " " + next
 		} else if _, isNumber := Number(next); detached.MatchString(next) && !isNumber && !isSign(next) {
 			return text, false
@@ -227,8 +227,8 @@ func (p *Parser) field(fields []string, c *channel, blank bool) (text string, wh
 	}
 	// A sign that stands apart in some lines only moves the fields behind it, and
 	// the place may have been counted with or without it.
-	if joined := p.joined(fields); slices.ContainsFunc(fields[:c.Place], isSign) && c.Place < len(joined) {
-		other, isNumber := c.parse(joined[c.Place])
+	if joined := p.joined(fields); slices.ContainsFunc(fields[:c.want.Place], isSign) && c.want.Place < len(joined) {
+		other, isNumber := c.parse(joined[c.want.Place])
 		q, _ := c.parse(text)
 		return text, !isNumber || other.number == q.number
 	}
@@ -244,7 +244,7 @@ func (p *Parser) joined(words []string) (fields []string) {
 			continue
 		}
 		_, rest, number := cutNumber(fields[last])
-		_, isUnit := asUnit(word, p.channels[min(last, len(p.channels)-1)].Unit)
+		_, isUnit := asUnit(word, p.channels[min(last, len(p.channels)-1)].want.Unit)
 		switch {
 		case isSign(fields[last]):
 			fields[last] += word
@@ -261,11 +261,11 @@ func (c *channel) parse(field string) (quantity, bool) {
 	if v, ok := c.word(field); ok {
 		return quantity{number: v}, true
 	}
-	return parseQuantity(field, c.Unit)
+	return parseQuantity(field, c.want.Unit)
 }
 
 func (c *channel) word(text string) (float64, bool) {
-	v, ok := c.Words[strings.ToLower(strings.Trim(text, `"' `))]
+	v, ok := c.want.Words[strings.ToLower(strings.Trim(text, `"' `))]
 	return v, ok
 }
 
@@ -276,24 +276,24 @@ func (p *Parser) Take(i int, v Value) (float64, error) {
 	c := &p.channels[i]
 	switch {
 	case !v.Seen:
-		return math.NaN(), fmt.Errorf("has no label %q", c.Label)
+		return math.NaN(), fmt.Errorf("has no label %q", c.want.Label)
 	case v.Missing() && v.labelled:
-		return math.NaN(), fmt.Errorf("has no one whole number behind %q", c.Label)
+		return math.NaN(), fmt.Errorf("has no one whole number behind %q", c.want.Label)
 	case v.Missing():
-		return math.NaN(), fmt.Errorf("has no whole number in field %d", c.Place+1)
+		return math.NaN(), fmt.Errorf("has no whole number in field %d", c.want.Place+1)
 	}
 	c.labelled, c.foreign = c.labelled || v.labelled, v.foreign
-	c.Unit = cmp.Or(c.Unit, v.unit)
-	ratio, related := unit.Ratio(v.unit, c.Unit)
+	c.want.Unit = cmp.Or(c.want.Unit, v.quantity.unit)
+	ratio, related := unit.Ratio(v.quantity.unit, c.want.Unit)
 	switch {
 	case related && ratio < 1:
-		return v.number / math.Round(1/ratio), nil // 12/1000 is 0.012, where 12·0.001 may not be
+		return v.quantity.number / math.Round(1/ratio), nil // 12/1000 is 0.012, where 12·0.001 may not be
 	case related:
-		return v.number * math.Round(ratio), nil
-	case v.unit == "" || alike(v.unit, c.Unit):
-		return v.number, nil
+		return v.quantity.number * math.Round(ratio), nil
+	case v.quantity.unit == "" || alike(v.quantity.unit, c.want.Unit):
+		return v.quantity.number, nil
 	}
-	return math.NaN(), errors.New("is in " + v.unit + ", where the channel's unit is " + c.Unit)
+	return math.NaN(), errors.New("is in " + v.quantity.unit + ", where the channel's unit is " + c.want.Unit)
 }
 
 // alike reports whether a printed unit may be another spelling of the channel's.

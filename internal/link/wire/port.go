@@ -51,8 +51,20 @@ func CharTime(d config.Device) time.Duration {
 // a host can take far longer than a timeout that suits a fast loop.
 const FirstConnect = 5 * time.Second
 
+type linesKey struct{}
+
+// WithLines returns a context under which devices are opened on the streams that
+// lines gives, and not on ports or sockets. A whole rig can then run in memory, in
+// simulated time.
+func WithLines(ctx context.Context, lines func(config.Device) Dialer) context.Context {
+	return context.WithValue(ctx, linesKey{}, lines)
+}
+
 // Dial returns the Dialer for the device's port or network address.
-func Dial(d config.Device) Dialer {
+func Dial(ctx context.Context, d config.Device) Dialer {
+	if lines, ok := ctx.Value(linesKey{}).(func(config.Device) Dialer); ok {
+		return lines(d)
+	}
 	dialer := net.Dialer{Timeout: max(d.Timeout, FirstConnect)}
 	return func(ctx context.Context) (io.ReadWriteCloser, error) {
 		if IsPort(d) {
@@ -61,14 +73,14 @@ func Dial(d config.Device) Dialer {
 		conn, err := dialer.DialContext(ctx, "tcp", d.Address)
 		dialer.Timeout = d.Timeout // From now on a loop is waiting.
 		if err != nil {
-			return nil, ExplainDial(err)
+			return nil, explainDial(err)
 		}
 		return conn, nil
 	}
 }
 
-// ExplainDial words the failure of a TCP connect for the user.
-func ExplainDial(err error) error {
+// explainDial words the failure of a TCP connect for the user.
+func explainDial(err error) error {
 	if op, ok := errors.AsType[*net.OpError](err); ok {
 		err = op.Err // the rest repeats the address
 	}
