@@ -63,6 +63,7 @@ var timedFormats = map[string][]string{
 	"InfluxDB, long":            {influx, ",,0,2025-02-01T10:00:00Z,{iso},{y},level,rig\n", "\n" + influx, ",,1,2025-02-01T10:00:00Z,{iso},{u},pump,rig\n"},
 	"InfluxDB, by measurement":  {influx, ",,0,2025-02-01T10:00:00Z,{iso},{y},value,level\n", "", ",,1,2025-02-01T10:00:00Z,{iso},{u},value,pump\n"},
 	"InfluxDB, pivoted":         {",result,table,_start,_stop,_time,level,pump\n", ",,0,2025-02-01T10:00:00Z,2025-02-02T10:00:00Z,{iso},{y},{u}\n"},
+	"InfluxDB, quoted":          {`"#group","false","true","false"` + "\n" + `"","_time","_field","_value"` + "\n", `"","{iso}","pump","{u}"` + "\n" + `"","{iso}","level","{y}"` + "\n"},
 	"InfluxDB 1":                {"name,time,level,pump\n", "rig,{unix}000000000,{y},{u}\n"},
 	"melted":                    {"time;variable;reading;unit\n", "{k};pump;{u};%\n{k}.2;level;{y};cm\n{k};door;open;\n"},
 	"historian":                 {"Tag,Timestamp,Result,Quality\n", "FT1.pump,{iso},{u},Good\nFT1.level,{iso},{y},Good\n"},

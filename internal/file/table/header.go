@@ -64,8 +64,9 @@ func (t *Table) findHeaderByPlace(sample []record, names []string) {
 	}
 }
 
-// annotation matches the rows that InfluxDB writes above its header.
-var annotation = regexp.MustCompile(`^#(?:group|datatype|default)\b`)
+// annotation matches the rows that InfluxDB writes above its header, also after a
+// spreadsheet has quoted or moved their cells.
+var annotation = regexp.MustCompile(`(?:^|[,;\t])"?#(?:group|datatype|default)\b`)
 
 func matches(headers, names []string) (n int) {
 	for _, name := range names {

@@ -160,5 +160,5 @@ func uncomment(line string) (text string, isComment bool) {
 // isComment tells a comment from a row that starts with an error such as #N/A.
 func (r record) isComment() bool {
 	_, marked := uncomment(r.raw)
-	return marked && classify(r.cell(0)) != missing
+	return marked && classify(r.cell(0)) != missing || strings.Contains(r.raw, "#") && annotation.MatchString(r.raw)
 }
