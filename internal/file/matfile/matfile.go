@@ -1,6 +1,6 @@
 // Package matfile reads the real numbers in a file that MATLAB, Octave or SciPy
 // saved: in version 4, in version 5 (which includes -v6 and the compressed -v7), or
-// in Octave's text.
+// in Octave's text. It writes version 5.
 package matfile
 
 import (
