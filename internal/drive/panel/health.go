@@ -108,23 +108,3 @@ func (l Limit) ChannelName(rig *config.Rig) string {
 
 // Name spells the limit, as in "max of heater".
 func (l Limit) Name(rig *config.Rig) string { return string(l.Key) + " of " + l.ChannelName(rig) }
-
-// Exceeded returns the soft limit of an output that a setpoint lies beyond, or no key.
-func (c ChannelTuning) Exceeded(setpoint float64) (LimitKey, float64) {
-	switch {
-	case setpoint < c.Min:
-		return LimitMin, c.Min
-	case setpoint > c.Max:
-		return LimitMax, c.Max
-	}
-	return "", 0
-}
-
-// SetpointWarning says that a setpoint lies beyond that soft limit of an output.
-func SetpointWarning(output string, setpoint float64, key LimitKey, limit float64) warn.Warning {
-	return warn.Warning{
-		Code: "setpoint-beyond-limit", Channel: output,
-		Text: fmt.Sprintf("the setpoint of %s, %g, lies beyond its %s of %g, where the output will stop", output, setpoint, key, limit),
-		Cure: "move the setpoint or the limit",
-	}
-}

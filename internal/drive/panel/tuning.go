@@ -25,7 +25,11 @@ type Tuning struct {
 }
 
 // ChannelTuning holds the limits and weights of one channel. An output has no MoveWeight.
-type ChannelTuning struct{ Min, Max, Weight, MoveWeight float64 }
+type ChannelTuning struct {
+	Min, Max, Weight, MoveWeight float64
+	// Coverage is nil for an input, and if the model does not tell it.
+	Coverage *Coverage
+}
 
 // Change gives new values to keys of the rig file, for the rest of a run. What is
 // nil stays, and an infinite limit is none.

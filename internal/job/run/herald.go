@@ -21,13 +21,13 @@ const (
 )
 
 // herald turns lasting conditions into events when they begin and end: the
-// margin, the health, the limits that bind, and setpoints beyond a limit.
+// margin, the health, the limits that bind, and setpoints beyond a limit or the data.
 type herald struct {
 	rig *config.Rig
 	// These are as last announced.
 	margin *panel.Margin
 	health panel.HealthState
-	beyond []panel.LimitKey // per output
+	doubts []warn.Code // per output
 	limits []watchedLimit
 	// warnings has the first of each code and channel, for the summary.
 	warnings []warn.Warning
@@ -40,7 +40,7 @@ type watchedLimit struct {
 }
 
 func newHerald(rig *config.Rig) *herald {
-	return &herald{rig: rig, beyond: make([]panel.LimitKey, len(rig.Outputs))}
+	return &herald{rig: rig, doubts: make([]warn.Code, len(rig.Outputs))}
 }
 
 // announce adds to the cycle's events what is new in its snapshot.
@@ -57,16 +57,19 @@ func (h *herald) announce(c *guard.Cycle, s *panel.Snapshot, setpoints *setpoint
 		}
 	}
 	for i, out := range s.Tuning.Outputs {
-		goal := setpoints.courses[i].goal
-		key, limit := out.Exceeded(goal)
-		if key != "" && key != h.beyond[i] {
-			w := panel.SetpointWarning(h.rig.Outputs[i].Name, goal, key, limit)
-			c.Note("setpoint", "%s", w)
-			h.warn(w)
-		}
-		h.beyond[i] = key
+		h.announceSetpoint(c, i, out, setpoints.courses[i].goal)
 	}
 	h.announceLimits(c, s.Binding)
+}
+
+func (h *herald) announceSetpoint(c *guard.Cycle, output int, tuning panel.ChannelTuning, goal float64) {
+	now := tuning.Judge(goal)
+	if now != "" && now != h.doubts[output] {
+		w := tuning.Doubt(h.rig.Outputs[output].Name, goal)
+		c.Note("setpoint", "%s", w)
+		h.warn(w)
+	}
+	h.doubts[output] = now
 }
 
 func (h *herald) announceLimits(c *guard.Cycle, binding []panel.Limit) {

@@ -65,6 +65,19 @@ func TestALimitIsNamedWhenItLasts(t *testing.T) {
 	})
 }
 
+func TestASetpointOutsideTheDataIsWarnedOf(t *testing.T) {
+	scenario(t, "", 6, func(b *bench) {
+		b.rig = parseRig(b.t, strings.Replace(testRig, "setpoint = 50", `setpoint = [["0s", 41], ["2s", 50], ["4s", 51]]`, 1))
+		b.controller.tuning.Outputs[0].Coverage = &panel.Coverage{Low: 20, High: 40, Slack: 2}
+		b.run(exit.CodeOK)
+		if codes := b.summary.Codes; len(codes) != 1 || codes[0].Code != "setpoint-outside-data" {
+			b.t.Fatalf("warnings: %+v", codes)
+		}
+		wantText(b.t, b.summary.Warnings[0], "T, 50, lies outside the range of the data (20..40)")
+		b.wantEvents("setpoint", map[int]string{2: b.summary.Warnings[0]})
+	})
+}
+
 func TestASetpointBeyondALimitIsWarnedOfOnce(t *testing.T) {
 	scenario(t, "", 4, func(b *bench) {
 		b.rig = parseRig(b.t, strings.Replace(testRig, "setpoint = 50", `setpoint = [["0s", 40], ["2s", 50]]`, 1))

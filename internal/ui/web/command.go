@@ -37,6 +37,8 @@ func command[Request, Reply any](do func(Request) (Reply, error)) http.Handler {
 			return
 		}
 		result, err := do(request)
+		// Tuning a large controller can outlast the time that a client is given.
+		_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(patience)) // A connection that is gone needs none.
 		if err != nil {
 			refuse(w, http.StatusUnprocessableEntity, "%v", err)
 			return

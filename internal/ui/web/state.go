@@ -175,18 +175,18 @@ func (s *Server) tuning(t *panel.Tuning) *tuningBody {
 	return body
 }
 
-// warnings names each output whose setpoint, or the next one to come, lies beyond its limits.
+// warnings names each output whose setpoint, or the next one to come, lies beyond its limits or the data.
 func (s *Server) warnings(now *panel.Snapshot) (warnings []warn.Warning) {
 	if now.Tuning == nil {
 		return nil
 	}
 	for j, out := range now.Tuning.Outputs {
-		setpoint := now.Setpoints[j]
-		if key, _ := out.Exceeded(setpoint); key == "" && j < len(now.Upcoming) {
-			setpoint = now.Upcoming[j].Value
+		doubt := out.Doubt(s.rig.Outputs[j].Name, now.Setpoints[j])
+		if doubt.Code == "" && j < len(now.Upcoming) {
+			doubt = out.Doubt(s.rig.Outputs[j].Name, now.Upcoming[j].Value)
 		}
-		if key, limit := out.Exceeded(setpoint); key != "" {
-			warnings = append(warnings, panel.SetpointWarning(s.rig.Outputs[j].Name, setpoint, key, limit))
+		if doubt.Code != "" {
+			warnings = append(warnings, doubt)
 		}
 	}
 	return warnings
