@@ -54,6 +54,9 @@ func (r *runner) Record(c *guard.Cycle) (done bool) {
 		if k <= last {
 			copy(r.run.U[k], c.Inputs)
 			copy(r.run.Y[k], c.Outputs)
+			if r.run.D != nil {
+				copy(r.run.D[k], c.Disturbances)
+			}
 		}
 		if k >= last {
 			r.finished <- *r.run
@@ -88,7 +91,11 @@ func blankRun(rig *config.Rig) *control.Run {
 	blank := func(width int) [][]float64 {
 		return slices.Collect(slices.Chunk(slices.Repeat([]float64{math.NaN()}, width*rig.Collect.Samples), width))
 	}
-	return &control.Run{U: blank(len(rig.Inputs)), Y: blank(len(rig.Outputs))}
+	run := &control.Run{U: blank(len(rig.Inputs)), Y: blank(len(rig.Outputs))}
+	if len(rig.Disturbances) > 0 {
+		run.D = blank(len(rig.Disturbances))
+	}
+	return run
 }
 
 // gapsIn counts the samples of which something is missing.
