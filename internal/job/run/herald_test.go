@@ -65,6 +65,17 @@ func TestALimitIsNamedWhenItLasts(t *testing.T) {
 	})
 }
 
+func TestOneLimitDoesNotHideAnother(t *testing.T) {
+	scenario(t, "", 20, func(b *bench) {
+		b.options.Speed = 100
+		b.controller.onStep = func(cycle int, _ *situation, p *plan) {
+			p.binding = []panel.Limit{{Role: config.RoleInput, Key: panel.LimitMax}, {Role: config.RoleOutput, Key: panel.LimitMin}}[:min(cycle, 2)]
+		}
+		b.run(exit.CodeOK)
+		wantText(b.t, b.messages.String(), "the max of heater binds", "the min of T binds")
+	})
+}
+
 func TestASetpointOutsideTheDataIsWarnedOf(t *testing.T) {
 	scenario(t, "", 6, func(b *bench) {
 		b.rig = parseRig(b.t, strings.Replace(testRig, "setpoint = 50", `setpoint = [["0s", 41], ["2s", 50], ["4s", 51]]`, 1))

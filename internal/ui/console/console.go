@@ -93,9 +93,13 @@ func (c *Console) Events(cycle *guard.Cycle) {
 	now := time.Now()
 	var due []string
 	for _, e := range cycle.Events {
-		if panel.Milestone(e.Kind) || now.Sub(c.lastEvent[e.Kind]) >= time.Second {
+		kind := e.Kind
+		if kind == "limit" { // One limit must not hide another, and there are only so many.
+			kind = e.Text
+		}
+		if panel.Milestone(e.Kind) || now.Sub(c.lastEvent[kind]) >= time.Second {
 			c.event(cycle, e)
-			due = append(due, e.Kind)
+			due = append(due, kind)
 		}
 	}
 	for _, kind := range due {
