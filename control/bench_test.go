@@ -19,7 +19,7 @@ type benchSize struct {
 var benchSizes = []benchSize{{"small", 1, 3, 5, 100}, {"medium", 2, 6, 20, 300}, {"large", 4, 8, 30, 1000}}
 
 // coupledPlant is n copies of the paper's plant, each of which also feels its neighbour's input.
-func coupledPlant(n int) *plant {
+func coupledPlant(n int) *truePlant {
 	one, p := paperPlant(1), paperPlant(1).noisy(0, 0.05)
 	coupling := identity(n)
 	for i := 0; n > 1 && i < n; i++ {
@@ -56,7 +56,7 @@ func record(b *testing.B, size benchSize, runs int, regularizer Regularizer) *re
 	for k := range 100 {
 		y, r := p.read(), wave(k, m.Horizon, m.Outputs, 5)
 		u := rec.controller.Step(y, r).First()
-		rec.limited += min(len(rec.controller.solver.Active(nil)), 1)
+		rec.limited += min(len(rec.controller.optimal().solver.Active(nil)), 1)
 		rec.controller.Applied(u)
 		p.write(u)
 		rec.y, rec.r = append(rec.y, y), append(rec.r, r)

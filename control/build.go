@@ -1,11 +1,16 @@
 package control
 
 import (
+	"cmp"
+	"context"
 	"fmt"
+	"math"
 
 	"deepcbridge/control/internal/hankel"
+	"deepcbridge/control/internal/smooth"
 	"deepcbridge/control/internal/tune"
 	"deepcbridge/internal/base/num"
+	"deepcbridge/internal/base/parallel"
 )
 
 // Options say what model to build.
@@ -26,12 +31,41 @@ type Options struct {
 	Drifts bool
 	// Inputs and Outputs name the channels in messages. They may be nil.
 	Inputs, Outputs []string
+
+	// Smoothing says whether the model gets smoothed Hankel matrices too.
+	Smoothing Smoothing
+	// Disturbances names those of the runs. Only smoothed matrices have rows for them.
+	Disturbances []string
+	// Progress, if not nil, is told of each stage as it begins. Calls never overlap.
+	Progress func(stage string)
 }
+
+// Smoothing says which Hankel matrices a build is for.
+type Smoothing int
+
+const (
+	// RawOnly makes those of the paper's controller alone.
+	RawOnly Smoothing = iota
+	// RawFirst adds smoothed ones if it can, on which that controller's margins are judged.
+	RawFirst
+	// SmoothedFirst is for [Settings.Robust]. With more than four channels, little
+	// time is spent on the raw matrices, and the model is marked as Rough.
+	SmoothedFirst
+)
+
+// widestRefined is the most channels for which SmoothedFirst still chooses the raw
+// matrices' past and filter by validation. That work grows with their fourth power.
+const widestRefined = 4
 
 // Build makes a model from the runs, which may differ in length and excitation
 // and may have gaps. Data that are poor get a warning in the Diagnosis; data
 // from which no controller can be made get an error.
 func Build(runs []Run, o Options) (*Model, *Diagnosis, error) {
+	return BuildContext(context.Background(), runs, o)
+}
+
+// BuildContext is [Build], which gives up soon after ctx ends.
+func BuildContext(ctx context.Context, runs []Run, o Options) (*Model, *Diagnosis, error) {
 	d, err := newDataset(runs, o)
 	if err != nil {
 		return nil, nil, err
@@ -39,41 +73,85 @@ func Build(runs []Run, o Options) (*Model, *Diagnosis, error) {
 	if o.Settings == nil {
 		o.Settings = (*Model).Settings
 	}
+	if o.Progress == nil {
+		o.Progress = func(string) {}
+	}
 	m := &Model{
-		Inputs: d.inputs, Outputs: d.outputs, Past: o.Past, Horizon: o.Horizon,
+		Inputs: d.inputs, Outputs: d.outputs, Past: cmp.Or(o.Past, 1), Horizon: o.Horizon,
 		Center: d.units.Center, Scale: d.units.Scale,
 		Chained: o.Drifts, // such data were taken under feedback
-	}
-	if o.Past == 0 {
-		m.Past = 1
+		Rough:   o.Smoothing == SmoothedFirst && d.inputs+d.outputs > widestRefined,
 	}
 	if err := m.shape().Check(); err != nil {
 		return nil, nil, err
 	}
-	if o.Past == 0 {
+
+	o.Progress("averaging the runs")
+	var (
+		columns  int
+		smoothed *smoothing
+	)
+	err = parallel.Each(ctx, 2, func(job int) (err error) {
+		if job == 0 {
+			m, columns, err = d.raw(m, o)
+		} else if o.Smoothing != RawOnly {
+			if smoothed, err = d.smooth(ctx, o); o.Smoothing == RawFirst {
+				return context.Cause(ctx) // The raw matrices can do without.
+			}
+		}
+		return err
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	if smoothed != nil {
+		m.adopt(smoothed.model)
+	}
+	diagnosis, err := d.diagnose(ctx, m, o, columns, smoothed)
+	if err != nil {
+		return nil, nil, err
+	}
+	return m, diagnosis, nil
+}
+
+// raw returns m with its raw matrices and their filter, and the number of their columns.
+func (d *dataset) raw(m *Model, o Options) (_ *Model, columns int, err error) {
+	switch {
+	case o.Past != 0:
+	case m.Rough:
+		m.Past = tune.UsualPast(m.shape(), d.experiments)
+	default:
 		m.Past = tune.Past(m.data(), d.tuning)
 	}
-
 	data := m.data()
-	count := data.Learn(d.experiments, hankel.Unedited)
+	columns = data.Learn(d.experiments, hankel.Unedited)
 	m = m.withData(data)
-	if count < m.shape().LeastColumns() {
-		return nil, nil, d.tooLittle(m.shape(), count)
+	if columns < m.shape().LeastColumns() {
+		return nil, 0, d.tooLittle(m.shape(), columns)
 	}
+	if m.Rough && o.Regularizer == Projection {
+		return m, columns, nil
+	}
+	m.Rough = false
 	loss := m.fitFilter(d.tuning)
 	if o.Regularizer == Projection {
 		m, err = m.refiltered(d.experiments, d.tuning, loss)
 	} else if m, err = chooseRidge(m, o, d.tuning); err == nil {
 		m.fitFilter(d.tuning)
 	}
-	if err != nil {
-		return nil, nil, err
+	return m, columns, err
+}
+
+// adopt gives the model its smoothed matrices. A rough one takes its filter from them.
+func (m *Model) adopt(smoothed *smooth.Model) {
+	const processShare = 0.1 // of the variance that cannot be predicted
+	if m.Smoothed = smoothed; !m.Rough {
+		return
 	}
-	diagnosis, err := d.diagnose(m, o, count)
-	if err != nil {
-		return nil, nil, err
+	for i, o := range smoothed.Outputs {
+		variance := math.Pow(max(o.Noise, leastNoise)*m.Scale[m.Inputs+i], 2)
+		m.ProcessNoise, m.SensorNoise = append(m.ProcessNoise, processShare*variance), append(m.SensorNoise, (1-processShare)*variance)
 	}
-	return m, diagnosis, nil
 }
 
 func (d *dataset) tooLittle(s hankel.Shape, columns int) error {

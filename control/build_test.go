@@ -12,7 +12,7 @@ import (
 )
 
 // stepError returns how far the model's step response is from the plant's, relative to its size.
-func stepError(p *plant, m *Model) float64 {
+func stepError(p *truePlant, m *Model) float64 {
 	quiet := *p
 	want := slices.Concat(quiet.noisy(0, 0).play(slices.Repeat([][]float64{{1}}, 30)).Y...)
 	return distance(slices.Concat(m.StepResponse(0, 30)...), want) / math.Abs(want[len(want)-1])

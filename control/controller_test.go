@@ -13,7 +13,7 @@ import (
 )
 
 // commissioned returns a plant that is quiet from now on, and a model from its noisy past.
-func commissioned(tb testing.TB, inputs, outputs int, o Options) (*plant, *Model) {
+func commissioned(tb testing.TB, inputs, outputs int, o Options) (*truePlant, *Model) {
 	tb.Helper()
 	p := randomPlant(11, inputs, outputs, 3).noisy(0.01, 0.05)
 	m, _ := mustBuild(tb, p.collect(3, 250), o)
@@ -21,7 +21,7 @@ func commissioned(tb testing.TB, inputs, outputs int, o Options) (*plant, *Model
 }
 
 // steady returns the outputs on which the plant settles when all inputs are u.
-func (p *plant) steady(u float64) []float64 {
+func (p *truePlant) steady(u float64) []float64 {
 	return p.play(slices.Repeat([][]float64{slices.Repeat([]float64{u}, p.b.RawMatrix().Cols)}, 500)).Y[499]
 }
 

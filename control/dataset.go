@@ -39,7 +39,7 @@ func newDataset(runs []Run, o Options) (*dataset, error) {
 		if d.runs[i].Name == "" {
 			d.runs[i].Name = fmt.Sprintf("run %d", i+1)
 		}
-		if err := d.runs[i].check(d.inputs, d.outputs); err != nil {
+		if err := d.runs[i].check(d.inputs, len(o.Disturbances), d.outputs); err != nil {
 			return nil, err
 		}
 	}
@@ -62,10 +62,10 @@ func newDataset(runs []Run, o Options) (*dataset, error) {
 		d.units.Center, d.units.Scale = append(d.units.Center, mean), append(d.units.Scale, deviation)
 	}
 	for _, r := range d.runs {
-		d.traces = append(d.traces, hankel.NewTrace(r.U, r.Y, d.units))
+		d.traces = append(d.traces, r.trace(0, d.units))
 	}
 	d.experiments, d.member = hankel.Group(d.traces, d.inputs)
-	d.tuning = tune.Sample(d.experiments)
+	d.tuning = tune.Sample(d.experiments, d.inputs)
 	return d, nil
 }
 

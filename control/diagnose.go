@@ -1,6 +1,7 @@
 package control
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -37,14 +38,18 @@ type Diagnosis struct {
 	// Warnings are the Doubts as they are printed.
 	Warnings []string
 	Doubts   []Warning
+
+	// Settings are those of the options, as [Model.Tune] returns them.
+	Settings Settings
+	// Margins are those of the loop with these settings, or nil without smoothed matrices.
+	Margins *Margins
 }
 
-func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
-	s, settings := m.shape(), o.Settings(m)
-	if err := settings.check(m); err != nil {
+func (d *dataset) diagnose(ctx context.Context, m *Model, o Options, columns int, smoothed *smoothing) (*Diagnosis, error) {
+	g := &Diagnosis{Columns: columns, Experiments: make([][]int, len(d.experiments)), Scatter: d.scatter(), Settings: o.Settings(m)}
+	if err := g.Settings.check(m); err != nil {
 		return nil, err
 	}
-	g := &Diagnosis{Columns: count, Experiments: make([][]int, len(d.experiments)), Scatter: d.scatter()}
 	for i, r := range d.runs {
 		g.Experiments[d.member[i]] = append(g.Experiments[d.member[i]], i)
 		for k := range r.U {
@@ -53,22 +58,70 @@ func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
 			}
 		}
 	}
+	s, tuned := m.shape(), g.Settings.Robust != nil && smoothed != nil
 	l := s.Unpack(m.Factor)
 	g.Excitation = richness(dense.Pick(l, slices.Concat(s.Up(), s.Uf()), dense.Indices(0, s.Rows())))
-	if g.Doubts = excitationWarnings(g.Excitation, s); g.Doubts == nil {
-		g.Doubts = d.feedbackWarnings(l, s, count)
+	if g.Doubts = excitationWarnings(g.Excitation, s); tuned && g.Excitation.Persistent() {
+		g.Doubts = nil // How much weak patterns matter shows in the margins.
 	}
+	if g.Doubts == nil {
+		g.Doubts = d.feedbackWarnings(l, s, columns)
+	}
+
+	var err error
+	if tuned {
+		o.Progress("tuning for the margin")
+		err = d.diagnoseSmoothed(ctx, g, m, o, smoothed)
+	} else {
+		o.Progress("validating")
+		err = d.diagnoseRaw(g, m, o)
+	}
+	g.Warnings = warn.Strings(g.Doubts)
+	return g, err
+}
+
+// diagnoseSmoothed adds what concerns the controller that is tuned for its margin.
+func (d *dataset) diagnoseSmoothed(ctx context.Context, g *Diagnosis, m *Model, o Options, smoothed *smoothing) (err error) {
+	// spread is the rise of the peak on the held-out models from which doubt costs speed.
+	const spread = 1.025
+	for i, output := range smoothed.model.Outputs {
+		g.Noise = append(g.Noise, output.Noise*m.Scale[m.Inputs+i])
+	}
+	g.HeldOut = smoothed.heldOut(d, m)
+	g.Doubts = slices.Concat(g.Doubts, d.sensorWarnings(), smoothed.evidenceWarnings(d, o.Disturbances),
+		d.runWarnings(m.shape(), smoothed.scoreRuns(m)), d.fitWarnings(g.HeldOut))
+	if g.Settings, err = m.Tune(ctx, g.Settings); err == nil {
+		g.Margins, err = m.Margins(g.Settings)
+	}
+	if err == nil {
+		_, err = New(m, g.Settings)
+	}
+	if err != nil {
+		if len(g.Doubts) > 0 && ctx.Err() == nil {
+			err = fmt.Errorf("these data give no controller: %v", g.Doubts[0])
+		}
+		return err
+	}
+	g.MoreRunsHelp = g.Margins.Doubtful || !(g.Margins.HeldOut < spread*g.Margins.Sensitivity)
+	g.Doubts = append(g.Doubts, g.Margins.Doubts...)
+	return nil
+}
+
+// diagnoseRaw adds what concerns the paper's controller.
+func (d *dataset) diagnoseRaw(g *Diagnosis, m *Model, o Options) error {
+	s, settings := m.shape(), g.Settings
+	settings.Watch = Unwatched
 	if _, err := New(m, settings); err != nil {
 		cause := err.Error()
 		if len(g.Doubts) > 0 {
 			cause = g.Doubts[0].String()
 		}
-		return nil, fmt.Errorf("these data give a model whose predictions run away: %s", cause)
+		return fmt.Errorf("these data give a model whose predictions run away: %s", cause)
 	}
 
 	perRun, err := d.scoreRuns(m)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	for i, scale := range m.Scale[m.Inputs:] {
 		var all tune.MeanSquare
@@ -82,13 +135,17 @@ func (d *dataset) diagnose(m *Model, o Options, count int) (*Diagnosis, error) {
 	g.HeldOut = d.crossValidate(m, settings, folds)
 	g.MoreRunsHelp = tune.MoreRunsHelp(m.data(), folds, d.tuning)
 
-	g.Doubts = slices.Concat(g.Doubts, lengthWarnings(s, count),
+	g.Doubts = slices.Concat(g.Doubts, lengthWarnings(s, g.Columns),
 		d.sensorWarnings(), d.runWarnings(s, perRun), d.fitWarnings(g.HeldOut), d.settlingWarnings(m, settings))
 	if !o.Drifts {
 		g.Doubts = append(g.Doubts, d.horizonWarnings(m)...)
 	}
-	g.Warnings = warn.Strings(g.Doubts)
-	return g, nil
+	if m.Smoothed != nil {
+		if g.Margins, err = m.Margins(settings); err == nil { // The controller can do without.
+			g.Doubts = append(g.Doubts, g.Margins.Doubts...)
+		}
+	}
+	return nil
 }
 
 // scoreRuns returns the model's errors on each run.

@@ -77,7 +77,7 @@ func identity(n int) *mat.Dense {
 }
 
 // mpc plans with the true model and the true state.
-func (p *plant) mpc(t *testing.T, s Settings, horizon int, last, r []float64) (plan []float64, binding int) {
+func (p *truePlant) mpc(t *testing.T, s Settings, horizon int, last, r []float64) (plan []float64, binding int) {
 	t.Helper()
 	m, outputs := len(s.Inputs), len(s.Outputs)
 	l := newLeastSquares(m * horizon)
@@ -183,7 +183,7 @@ func times(a *mat.Dense, g *mat.VecDense) []float64 {
 }
 
 func TestRidgeIsThePapersProblem(t *testing.T) {
-	for name, p := range map[string]*plant{"paper": paperPlant(1).noisy(0.7, 0.7), "2×3": randomPlant(2, 2, 3, 4).noisy(0.05, 0.1)} {
+	for name, p := range map[string]*truePlant{"paper": paperPlant(1).noisy(0.7, 0.7), "2×3": randomPlant(2, 2, 3, 4).noisy(0.05, 0.1)} {
 		runs := p.collect(3, 70)
 		m, _ := mustBuild(t, runs, Options{Past: 3, Horizon: 5, Regularizer: Ridge, LambdaY: 30, LambdaG: 4})
 		literal := newPaper(runs, m)
@@ -225,10 +225,12 @@ func TestRidgeIsThePapersProblem(t *testing.T) {
 	}
 }
 
+func (c *Controller) optimal() *optimal { return c.engine.(*optimal) }
+
 // pastOutputs returns z in engineering units.
 func (c *Controller) pastOutputs() (z []float64) {
-	for i, v := range c.estimator.V[:c.estimator.Map.At.Offset] {
-		z = append(z, c.units.Out(c.shape.Inputs+i%c.shape.Outputs, v))
+	for i, v := range c.optimal().estimator.V[:c.optimal().estimator.Map.At.Offset] {
+		z = append(z, c.optimal().units.Out(c.optimal().shape.Inputs+i%c.optimal().shape.Outputs, v))
 	}
 	return z
 }
@@ -248,22 +250,22 @@ func TestJacobianMatchesFiniteDifferences(t *testing.T) {
 				c, r, applied := mustStart(t, m, s), []float64{2, -1}, []float64{0.1, -0.2}
 				p.follow(c, r, 0, 6)
 				c.Step(p.read(), r)
-				if active := c.solver.Active(nil); limited != (len(active) > 0) {
+				if active := c.optimal().solver.Active(nil); limited != (len(active) > 0) {
 					t.Fatalf("the active rows are %v", active)
 				}
-				states, v := c.estimator.Map.At.States(), slices.Clone(c.estimator.V)
+				states, v := c.optimal().estimator.Map.At.States(), slices.Clone(c.optimal().estimator.V)
 
 				// next returns the filter's prediction with state j moved by h, and the Jacobian that it used.
 				next := func(j int, h float64) ([]float64, *mat.Dense) {
-					copy(c.estimator.V, v)
-					c.estimator.V[j] += h
-					copy(c.last, applied)
-					c.pose(r)
+					copy(c.optimal().estimator.V, v)
+					c.optimal().estimator.V[j] += h
+					c.remember(applied)
+					c.optimal().pose(r)
 					c.Applied(applied)
-					if c.conditioner != nil {
-						return slices.Clone(c.estimator.Filter.State()), c.conditioner.jacobian
+					if c.optimal().conditioner != nil {
+						return slices.Clone(c.optimal().estimator.Filter.State()), c.optimal().conditioner.jacobian
 					}
-					return slices.Clone(c.estimator.Filter.State()), dense.Columns(c.estimator.Map.Step, 0, states)
+					return slices.Clone(c.optimal().estimator.Filter.State()), dense.Columns(c.optimal().estimator.Map.Step, 0, states)
 				}
 				_, used := next(0, 0)
 				jacobian := mat.DenseCopyOf(used)

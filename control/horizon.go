@@ -18,7 +18,7 @@ func (d *dataset) horizonWarnings(m *Model) (warnings []Warning) {
 	}
 	responses := make([][][]float64, d.inputs)
 	for j := range responses {
-		responses[j] = m.StepResponse(j, length+1)
+		responses[j] = m.rawStepResponse(j, length+1)
 	}
 	for i := range d.outputs {
 		strongest := 0

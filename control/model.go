@@ -3,10 +3,12 @@ package control
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"deepcbridge/control/internal/hankel"
 	"deepcbridge/control/internal/predictor"
+	"deepcbridge/control/internal/smooth"
 	"deepcbridge/internal/base/num"
 )
 
@@ -74,6 +76,14 @@ type Model struct {
 	// Chained says that Projection predicts each sample from all before it, and
 	// not from the past and the inputs alone.
 	Chained bool `json:"chained"`
+
+	// Rough says that Past and the variances follow a rule of thumb, since the model
+	// was built for [Settings.Robust], which does not use them.
+	Rough bool `json:"rough,omitempty"`
+
+	// Smoothed holds the same data with the noise smoothed away, or is nil. Its
+	// form is that of the model file, and no part of this package's promise.
+	Smoothed *smooth.Model `json:"smoothed,omitempty"`
 }
 
 // Check reports whether the model is whole and consistent.
@@ -115,7 +125,58 @@ func (m *Model) Check() error {
 	case m.Regularizer == Ridge && !(positive(m.LambdaY) && positive(m.LambdaG)):
 		return fmt.Errorf("lambda_y = %v and lambda_g = %v must both be positive", m.LambdaY, m.LambdaG)
 	}
+	if m.Smoothed != nil {
+		if err := m.Smoothed.Check(m.Inputs, m.Outputs); err != nil {
+			return fmt.Errorf("smoothed: %w", err)
+		}
+	}
 	return nil
+}
+
+// Smooth returns the model itself if it has smoothed matrices. Else it returns a
+// copy that has them, made from what the raw ones predict. A new build does
+// better, since it sees the runs.
+func (m *Model) Smooth() (*Model, error) {
+	if m.Smoothed != nil {
+		return m, nil
+	}
+	if err := m.Check(); err != nil {
+		return nil, fmt.Errorf("the model is damaged: %w", err)
+	}
+	n, other := m.noise(), *m
+	sigma := make([]float64, m.Outputs)
+	for i := range sigma {
+		sigma[i] = math.Sqrt(n.Process[i] + n.Sensor[i])
+	}
+	var err error
+	if other.Smoothed, err = smooth.Imitate(predictor.Projection{Data: m.data()}.Eliminate(), sigma); err != nil {
+		return nil, fmt.Errorf("the model's predictions cannot be smoothed: %w; build it again", err)
+	}
+	return &other, nil
+}
+
+func (m *Model) disturbances() int {
+	if m.Smoothed == nil {
+		return 0
+	}
+	return m.Smoothed.Disturbances
+}
+
+// spread returns the held-out error of each output for that many samples ahead,
+// or nil. Beyond the last that was measured it stays the same.
+func (m *Model) spread(horizon int) (spread []float64) {
+	if m.Smoothed == nil {
+		return nil
+	}
+	for k := range horizon {
+		for i, o := range m.Smoothed.Outputs {
+			if len(o.Errors) == 0 {
+				return nil
+			}
+			spread = append(spread, o.Errors[min(k, len(o.Errors)-1)]*m.Scale[m.Inputs+i])
+		}
+	}
+	return spread
 }
 
 // WithRidge returns a model of the same data with the Ridge regularizer and

@@ -9,24 +9,24 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// plant is x⁺ = A·x + B·u + w, y = C·x + v: the truth that the tests compare with.
-type plant struct {
+// truePlant is x⁺ = A·x + B·u + w, y = C·x + v: the truth that the tests compare with.
+type truePlant struct {
 	a, b, c         *mat.Dense
 	x               *mat.VecDense
 	process, sensor float64 // standard deviations
 	random          *rand.Rand
 }
 
-func paperPlant(seed uint64) *plant {
-	return &plant{
+func paperPlant(seed uint64) *truePlant {
+	return &truePlant{
 		a: mat.NewDense(2, 2, []float64{0.8, 1, 0, 0.8}), b: mat.NewDense(2, 1, []float64{0, 1}), c: mat.NewDense(1, 2, []float64{1, 1}),
 		x: mat.NewVecDense(2, nil), random: rand.New(rand.NewPCG(seed, 0)),
 	}
 }
 
 // randomPlant is a stable chain of lags with random inputs and outputs.
-func randomPlant(seed uint64, inputs, outputs, states int) *plant {
-	p := &plant{x: mat.NewVecDense(states, nil), random: rand.New(rand.NewPCG(seed, 1))}
+func randomPlant(seed uint64, inputs, outputs, states int) *truePlant {
+	p := &truePlant{x: mat.NewVecDense(states, nil), random: rand.New(rand.NewPCG(seed, 1))}
 	fill := func(rows, columns int, f func(i, j int) float64) *mat.Dense {
 		m := mat.NewDense(rows, columns, nil)
 		m.Apply(func(i, j int, _ float64) float64 { return f(i, j) }, m)
@@ -46,18 +46,18 @@ func randomPlant(seed uint64, inputs, outputs, states int) *plant {
 	return p
 }
 
-func (p *plant) noisy(process, sensor float64) *plant {
+func (p *truePlant) noisy(process, sensor float64) *truePlant {
 	p.process, p.sensor = process, sensor
 	return p
 }
 
-func (p *plant) truth() []float64 {
+func (p *truePlant) truth() []float64 {
 	var y mat.VecDense
 	y.MulVec(p.c, p.x)
 	return y.RawVector().Data
 }
 
-func (p *plant) read() []float64 {
+func (p *truePlant) read() []float64 {
 	y := p.truth()
 	for i := range y {
 		y[i] += p.sensor * p.random.NormFloat64()
@@ -65,7 +65,7 @@ func (p *plant) read() []float64 {
 	return y
 }
 
-func (p *plant) write(u []float64) {
+func (p *truePlant) write(u []float64) {
 	var forced mat.VecDense
 	forced.MulVec(p.b, mat.NewVecDense(len(u), u))
 	p.x.MulVec(p.a, p.x)
@@ -75,7 +75,7 @@ func (p *plant) write(u []float64) {
 }
 
 // excitation returns unit Gaussian inputs.
-func (p *plant) excitation(samples int) [][]float64 {
+func (p *truePlant) excitation(samples int) [][]float64 {
 	u := make([][]float64, samples)
 	for k := range u {
 		for range p.b.RawMatrix().Cols {
@@ -86,7 +86,7 @@ func (p *plant) excitation(samples int) [][]float64 {
 }
 
 // play applies u once, and leaves the plant at rest.
-func (p *plant) play(u [][]float64) (r Run) {
+func (p *truePlant) play(u [][]float64) (r Run) {
 	for _, row := range u {
 		r.U, r.Y = append(r.U, slices.Clone(row)), append(r.Y, p.read())
 		p.write(row)
@@ -96,7 +96,7 @@ func (p *plant) play(u [][]float64) (r Run) {
 }
 
 // collect repeats one excitation.
-func (p *plant) collect(runs, samples int) (all []Run) {
+func (p *truePlant) collect(runs, samples int) (all []Run) {
 	u := p.excitation(samples)
 	for range runs {
 		all = append(all, p.play(u))
@@ -106,7 +106,7 @@ func (p *plant) collect(runs, samples int) (all []Run) {
 
 // follow closes the loop for some steps, with a load on the inputs, and returns
 // the inputs and the true outputs.
-func (p *plant) follow(c *Controller, r []float64, load float64, steps int) (run Run) {
+func (p *truePlant) follow(c *Controller, r []float64, load float64, steps int) (run Run) {
 	for range steps {
 		u := slices.Clone(c.Step(p.read(), r).First())
 		c.Applied(u)

@@ -40,21 +40,6 @@ type problem struct {
 	earlier []int
 }
 
-// limit is a row of A, with its bounds in scaled units.
-type limit struct {
-	kind            limitKind
-	sample, channel int
-	low, high       float64
-}
-
-type limitKind int
-
-const (
-	inputLimit limitKind = iota
-	moveLimit
-	outputLimit
-)
-
 func newProblem(p *predictor.Map, s Settings) *problem {
 	at := p.At
 	q := &problem{
@@ -179,5 +164,21 @@ func (q *problem) update(v, r, last []float64, outputs int) {
 		case l.kind == moveLimit && l.sample == 0:
 			q.lower[i], q.upper[i] = l.low+last[l.channel], l.high+last[l.channel]
 		}
+	}
+}
+
+// limitInputs sets the rows of the inputs to the limits that are now in force.
+func (q *problem) limitInputs(actuators []actuator) {
+	for i := range q.limits {
+		switch l := &q.limits[i]; l.kind {
+		case inputLimit:
+			low, high, _ := actuators[l.channel].bounds()
+			l.low, l.high = actuators[l.channel].in(low), actuators[l.channel].in(high)
+		case moveLimit:
+			l.low, l.high = -actuators[l.channel].pace(), actuators[l.channel].pace()
+		default:
+			continue
+		}
+		q.lower[i], q.upper[i] = q.limits[i].low, q.limits[i].high
 	}
 }

@@ -34,6 +34,7 @@ func chooseRidge(m *Model, o Options, experiments []hankel.Experiment) (*Model, 
 	}
 
 	settings, reference := o.Settings(m), m.followable(experiments)
+	settings.Robust = nil // λ is for the paper's controller.
 	var unit float64
 	for i, out := range settings.Outputs {
 		unit = max(unit, out.Weight*m.Scale[m.Inputs+i]*m.Scale[m.Inputs+i])
@@ -41,7 +42,7 @@ func chooseRidge(m *Model, o Options, experiments []hankel.Experiment) (*Model, 
 	unit = max(unit, leastUnit)
 	plant := m.centred()
 	exponent := tune.Minimise(-6, 4, 0.5, func(exponent float64) float64 {
-		run, err := closedLoop(withG(unit*math.Pow(10, exponent)), settings, plant, reference)
+		run, err := closedLoop(withG(unit*math.Pow(10, exponent)), settings, newRawPlant(plant), reference)
 		if err != nil {
 			return math.Inf(1)
 		}

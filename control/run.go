@@ -2,6 +2,10 @@ package control
 
 import (
 	"fmt"
+	"slices"
+
+	"deepcbridge/control/internal/hankel"
+	"deepcbridge/internal/base/num"
 )
 
 // Run is one stretch of measurements at a fixed period. Row k holds the reading
@@ -14,7 +18,7 @@ type Run struct {
 	D [][]float64
 }
 
-func (r Run) check(inputs, outputs int) error {
+func (r Run) check(inputs, disturbances, outputs int) error {
 	if len(r.U) != len(r.Y) {
 		return fmt.Errorf("%s has %d rows of inputs but %d of outputs", r.Name, len(r.U), len(r.Y))
 	}
@@ -24,5 +28,20 @@ func (r Run) check(inputs, outputs int) error {
 				r.Name, k, len(r.U[k]), len(r.Y[k]), inputs, outputs)
 		}
 	}
+	misfit := func(row []float64) bool { return len(row) != disturbances }
+	if disturbances > 0 && r.D != nil && (len(r.D) != len(r.U) || slices.ContainsFunc(r.D, misfit)) {
+		return fmt.Errorf("%s needs %d disturbances in each of its %d rows, or none at all", r.Name, disturbances, len(r.U))
+	}
 	return nil
+}
+
+// trace returns the run in scaled pairs, with that many disturbances.
+func (r Run) trace(disturbances int, units hankel.Scaling) hankel.Trace {
+	switch {
+	case disturbances == 0:
+		r.D = nil
+	case r.D == nil:
+		r.D = slices.Repeat([][]float64{num.Gaps(disturbances)}, len(r.U))
+	}
+	return hankel.NewTrace(r.U, r.D, r.Y, units)
 }

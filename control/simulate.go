@@ -11,9 +11,16 @@ import (
 )
 
 // StepResponse returns the change of the outputs that the model predicts after
-// an input rises by one unit in row 0. It has one row per sample. The model must
-// pass [Model.Check].
+// an input rises by one unit in row 0. It has one row per sample, and comes from
+// the smoothed matrices if there are any. The model must pass [Model.Check].
 func (m *Model) StepResponse(input, samples int) [][]float64 {
+	if m.Smoothed != nil {
+		return m.Smoothed.StepResponse(input, samples)
+	}
+	return m.rawStepResponse(input, samples)
+}
+
+func (m *Model) rawStepResponse(input, samples int) [][]float64 {
 	p, width := m.centred(), m.shape().Width()
 	// The model is affine, so without its constant it maps changes to changes.
 	t := hankel.Trace{Width: width, Data: make([]float64, width*(m.Past+samples+m.Horizon))}
@@ -50,38 +57,71 @@ func (m *Model) Simulate(s Settings, reference [][]float64) (Run, error) {
 			return Run{}, fmt.Errorf("row %d of the reference has %d values, want %d", k, len(row), m.Outputs)
 		}
 	}
-	return closedLoop(m, s, predictor.Projection{Data: m.data()}.Eliminate(), reference)
+	if s.Robust == nil {
+		return closedLoop(m, s, newRawPlant(predictor.Projection{Data: m.data()}.Eliminate()), reference)
+	}
+	m, err := m.Smooth()
+	if err != nil {
+		return Run{}, err
+	}
+	return closedLoop(m, s, m.Smoothed.NewSimulator(), reference)
 }
 
-// closedLoop runs the controller of m against the plant's one-step prediction.
-func closedLoop(m *Model, s Settings, plant *predictor.Map, reference [][]float64) (Run, error) {
+// standIn is a model that plays the plant, in engineering units.
+type standIn interface {
+	// Outputs returns a new slice.
+	Outputs() []float64
+	Step(u []float64)
+}
+
+// rawPlant is the raw matrices' prediction one sample ahead.
+type rawPlant struct {
+	predictor *predictor.Map
+	v, z      []float64
+}
+
+func newRawPlant(p *predictor.Map) rawPlant {
+	plant := rawPlant{p, make([]float64, p.At.Size), make([]float64, p.At.Offset)}
+	plant.v[p.At.One] = 1
+	return plant
+}
+
+func (r rawPlant) Outputs() (y []float64) {
+	p := r.predictor
+	for i, v := range r.v[p.Newest():p.At.Offset] {
+		y = append(y, p.Units.Out(p.Shape.Inputs+i, v))
+	}
+	return y
+}
+
+func (r rawPlant) Step(u []float64) {
+	p := r.predictor
+	for j := range u {
+		r.v[p.At.Uf+j] = p.Units.In(j, u[j])
+	}
+	dense.Mul(r.z, p.Step, r.v)
+	p.MoveOn(r.v, r.z)
+}
+
+// closedLoop runs the controller of m against the plant.
+func closedLoop(m *Model, s Settings, rig standIn, reference [][]float64) (Run, error) {
+	s.Watch = Unwatched
 	c, err := New(m, s)
 	if err != nil {
 		return Run{}, err
 	}
-	at := plant.At
-	v, z := make([]float64, at.Size), make([]float64, at.Offset)
-	v[at.One] = 1
 	var run Run
 	var ahead []float64
 	for k := range reference {
-		y := make([]float64, m.Outputs)
-		for i := range y {
-			y[i] = plant.Units.Out(m.Inputs+i, v[at.Offset-m.Outputs+i])
-		}
 		ahead = ahead[:0]
-		for i := range m.Horizon {
+		for i := range c.Horizon() {
 			ahead = append(ahead, reference[min(k+1+i, len(reference)-1)]...)
 		}
+		y := rig.Outputs()
 		u := slices.Clone(c.Step(y, ahead).First())
 		c.Applied(u)
+		rig.Step(u)
 		run.U, run.Y = append(run.U, u), append(run.Y, y)
-
-		for j := range u {
-			v[at.Uf+j] = plant.Units.In(j, u[j])
-		}
-		dense.Mul(z, plant.Step, v)
-		plant.MoveOn(v, z)
 	}
 	return run, nil
 }

@@ -3,7 +3,6 @@ package control
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"deepcbridge/control/internal/hankel"
 	"deepcbridge/control/internal/tune"
@@ -21,18 +20,27 @@ type Validation struct {
 	RMSE, HoldRMSE []float64
 }
 
-// Validate tries the model, with the filter of the settings, on a whole run.
+// Validate tries the model on a whole run: the raw matrices with the filter of the
+// settings, or for a Robust controller the smoothed ones.
 func (m *Model) Validate(r Run, s Settings) (*Validation, error) {
-	e, err := s.estimator(m)
+	m, err := m.fitFor(s)
 	if err != nil {
 		return nil, err
 	}
-	if err := r.check(m.Inputs, m.Outputs); err != nil {
+	if err := r.check(m.Inputs, m.disturbances(), m.Outputs); err != nil {
 		return nil, err
 	}
 	v, errors := newValidation(r), tune.NewScore(m.shape())
-	t := hankel.NewTrace(r.U, r.Y, e.Map.Units)
-	errors.Add(e, t, hankel.Span{From: 0, To: t.Len()}, v.Predicted)
+	if s.Robust != nil {
+		m.Smoothed.Score(errors, r.trace(m.disturbances(), m.Smoothed.Units()), v.Predicted)
+	} else {
+		e, err := s.estimator(m)
+		if err != nil {
+			return nil, err
+		}
+		t := r.trace(0, e.Map.Units)
+		errors.Add(e, t, hankel.Span{From: 0, To: t.Len()}, v.Predicted)
+	}
 	if !v.setErrors(errors, m) {
 		return nil, fmt.Errorf("%s: nothing to validate on; it takes %d samples in a row without a gap", r.Name, m.Past+m.Horizon+1)
 	}
@@ -41,8 +49,8 @@ func (m *Model) Validate(r Run, s Settings) (*Validation, error) {
 
 func newValidation(r Run) *Validation {
 	v := &Validation{Name: r.Name, Measured: r.Y}
-	for _, y := range r.Y {
-		v.Predicted = append(v.Predicted, slices.Repeat([]float64{math.NaN()}, len(y)))
+	if len(r.Y) > 0 {
+		v.Predicted = num.Table(len(r.Y), len(r.Y[0]), math.NaN())
 	}
 	return v
 }
@@ -73,8 +81,8 @@ func (d *dataset) crossValidate(m *Model, s Settings, folds []tune.Fold) *Valida
 		}
 		for _, part := range tune.Stretches(d.tuning, f.Scored) {
 			var predicted [][]float64
-			if part.Trace.Same(d.traces[shown]) {
-				predicted = v.Predicted
+			if first, ok := part.Trace.Within(d.traces[shown]); ok {
+				predicted = v.Predicted[first:]
 			}
 			errors.Add(e, part.Trace.Rescaled(d.units, e.Map.Units), part.Within, predicted)
 		}

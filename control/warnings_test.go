@@ -19,8 +19,8 @@ func eachRow(runs []Run, change func(k int, u, y []float64)) {
 }
 
 func TestWarnings(t *testing.T) {
-	sine := func(dither float64) func(*plant, []Run) []Run {
-		return func(p *plant, _ []Run) []Run {
+	sine := func(dither float64) func(*truePlant, []Run) []Run {
+		return func(p *truePlant, _ []Run) []Run {
 			u := p.excitation(300)
 			for k := range u {
 				u[k][0] = math.Sin(0.2*float64(k)) + dither*u[k][0]
@@ -28,34 +28,34 @@ func TestWarnings(t *testing.T) {
 			return []Run{p.play(u)}
 		}
 	}
-	for want, spoil := range map[string]func(*plant, []Run) []Run{
-		"": func(_ *plant, runs []Run) []Run { // a coarse sensor is not a saturated one
+	for want, spoil := range map[string]func(*truePlant, []Run) []Run{
+		"": func(_ *truePlant, runs []Run) []Run { // a coarse sensor is not a saturated one
 			eachRow(runs, func(_ int, _, y []float64) { y[0] = math.Round(y[0] / 2) })
 			return runs
 		},
 		"not persistently exciting": sine(0),
 		"weak excitation":           sine(0.003),
-		"run 3 disagrees": func(_ *plant, runs []Run) []Run {
+		"run 3 disagrees": func(_ *truePlant, runs []Run) []Run {
 			eachRow(runs[2:3], func(_ int, _, y []float64) { y[0] *= 0.3 })
 			return runs
 		},
-		`output "level" sits at exactly 6`: func(_ *plant, runs []Run) []Run {
+		`output "level" sits at exactly 6`: func(_ *truePlant, runs []Run) []Run {
 			eachRow(runs, func(_ int, _, y []float64) { y[0] = min(y[0], 6) })
 			return runs
 		},
-		`output "level" never moves`: func(_ *plant, runs []Run) []Run {
+		`output "level" never moves`: func(_ *truePlant, runs []Run) []Run {
 			eachRow(runs, func(_ int, _, y []float64) { y[0] = 3 })
 			return runs
 		},
-		"than by a constant": func(p *plant, runs []Run) []Run {
+		"than by a constant": func(p *truePlant, runs []Run) []Run {
 			eachRow(runs, func(_ int, _, y []float64) { y[0] = p.random.NormFloat64() })
 			return runs
 		},
-		"run 2 has no 14 samples in a row": func(_ *plant, runs []Run) []Run {
+		"run 2 has no 14 samples in a row": func(_ *truePlant, runs []Run) []Run {
 			eachRow(runs[1:2], func(k int, _, y []float64) { y[0] *= float64(k%9) / float64(k%9) })
 			return runs
 		},
-		"input 1 follows from the samples before it": func(p *plant, _ []Run) []Run {
+		"input 1 follows from the samples before it": func(p *truePlant, _ []Run) []Run {
 			var r Run
 			for range 300 {
 				y := p.read()
@@ -64,8 +64,8 @@ func TestWarnings(t *testing.T) {
 			}
 			return []Run{r}
 		},
-		"the runs are short": func(p *plant, _ []Run) []Run { return p.collect(1, 40) },
-		"horizon = 10 is short": func(p *plant, _ []Run) []Run {
+		"the runs are short": func(p *truePlant, _ []Run) []Run { return p.collect(1, 40) },
+		"horizon = 10 is short": func(p *truePlant, _ []Run) []Run {
 			p.a = mat.NewDense(2, 2, []float64{0.97, 0.1, 0, 0.9})
 			return p.noisy(0, 0.01).collect(4, 300)
 		},

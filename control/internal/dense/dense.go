@@ -4,7 +4,10 @@ package dense
 import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/lapack/lapack64"
 	"gonum.org/v1/gonum/mat"
+
+	"deepcbridge/internal/base/num"
 )
 
 // Columns returns a view of the columns from..to−1 of a.
@@ -102,4 +105,52 @@ func Beside(blocks ...*mat.Dense) *mat.Dense {
 		left = right
 	}
 	return all
+}
+
+// Solve sets b = a⁻¹·b, and spoils a. It reports false if the result is not finite.
+// Unlike gonum's own, it neither allocates much nor estimates the condition.
+func Solve(a, b *mat.Dense) bool {
+	pivots := make([]int, a.RawMatrix().Rows)
+	if !lapack64.Getrf(a.RawMatrix(), pivots) {
+		return false
+	}
+	lapack64.Getrs(blas.NoTrans, a.RawMatrix(), b.RawMatrix(), pivots)
+	return num.Finite(mat.Sum(b))
+}
+
+// Sparse is a matrix as a list of the entries that are not zero.
+type Sparse []entry
+
+type entry struct {
+	row, column int
+	value       float64
+}
+
+// NewSparse lists the entries of a.
+func NewSparse(a *mat.Dense) (s Sparse) {
+	for i := range a.RawMatrix().Rows {
+		for j, v := range a.RawRowView(i) {
+			if v != 0 {
+				s = append(s, entry{i, j, v})
+			}
+		}
+	}
+	return s
+}
+
+// Mul sets dst = s·x.
+func (s Sparse) Mul(dst, x []float64) {
+	clear(dst)
+	for _, e := range s {
+		dst[e.row] += e.value * x[e.column]
+	}
+}
+
+// Identity returns the n×n identity.
+func Identity(n int) *mat.Dense {
+	a := mat.NewDense(n, n, nil)
+	for i := range n {
+		a.Set(i, i, 1)
+	}
+	return a
 }

@@ -1,6 +1,7 @@
 package hankel
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -17,14 +18,34 @@ const repeatTolerance = 0.25
 // Experiment holds runs that repeat one excitation.
 type Experiment []Trace
 
-// Group sorts the traces into experiments, and also returns the experiment of each.
-func Group(traces []Trace, inputs int) (experiments []Experiment, member []int) {
-	for _, t := range traces {
-		i := slices.IndexFunc(experiments, func(e Experiment) bool { return repeats(e[0], t, inputs) })
-		if i < 0 {
-			i, experiments = len(experiments), append(experiments, nil)
+// Group sorts the traces into experiments by their first channels, and also returns
+// the experiment of each. Which traces belong together does not depend on their order.
+func Group(traces []Trace, driving int) (experiments []Experiment, member []int) {
+	// The longest trace leads its experiment. Between equals, the values decide.
+	order := make([]int, len(traces))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int {
+		return cmp.Or(traces[b].Len()-traces[a].Len(), slices.Compare(traces[a].Data, traces[b].Data))
+	})
+	var leaders []int
+	leaderOf := make([]int, len(traces))
+	for _, i := range order {
+		at := slices.IndexFunc(leaders, func(leader int) bool { return repeats(traces[leader], traces[i], driving) })
+		if at < 0 {
+			at, leaders = len(leaders), append(leaders, i)
 		}
-		experiments[i], member = append(experiments[i], t), append(member, i)
+		leaderOf[i] = leaders[at]
+	}
+
+	leaders = leaders[:0]
+	for i, t := range traces {
+		at := slices.Index(leaders, leaderOf[i])
+		if at < 0 {
+			at, leaders, experiments = len(leaders), append(leaders, leaderOf[i]), append(experiments, nil)
+		}
+		experiments[at], member = append(experiments[at], t), append(member, at)
 	}
 	return experiments, member
 }

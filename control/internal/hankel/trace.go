@@ -28,11 +28,15 @@ type Trace struct {
 	Data  []float64
 }
 
-// NewTrace returns the pairs of a run whose row k holds the input u_k and the reading y_k.
-func NewTrace(u, y [][]float64, s Scaling) Trace {
+// NewTrace returns the pairs of a run whose row k holds the reading y_k and the
+// input u_k. The disturbances d, if not nil, follow the inputs in each pair.
+func NewTrace(u, d, y [][]float64, s Scaling) Trace {
 	t := Trace{Width: len(s.Scale), Data: make([]float64, 0, len(u)*len(s.Scale))}
 	for k := 1; k < len(u); k++ {
-		t.Data = append(append(t.Data, u[k-1]...), y[k]...)
+		if t.Data = append(t.Data, u[k-1]...); d != nil {
+			t.Data = append(t.Data, d[k-1]...)
+		}
+		t.Data = append(t.Data, y[k]...)
 	}
 	for i, v := range t.Data {
 		if math.IsInf(v, 0) {
@@ -72,4 +76,55 @@ func (t Trace) Rescaled(from, to Scaling) Trace {
 		data[i] = to.In(i%t.Width, from.Out(i%t.Width, v))
 	}
 	return Trace{t.Width, data}
+}
+
+// Cut returns the pairs of a span, in the same memory.
+func (t Trace) Cut(s Span) Trace {
+	return Trace{t.Width, t.Pairs(min(s.From, t.Len()), min(s.To, t.Len()))}
+}
+
+// Within returns the pair of whole at which t begins, if it was cut from that.
+func (t Trace) Within(whole Trace) (first int, ok bool) {
+	skipped := cap(whole.Data) - cap(t.Data)
+	if len(t.Data) == 0 || skipped < 0 || skipped >= len(whole.Data) || &whole.Data[skipped] != &t.Data[0] {
+		return 0, false
+	}
+	return skipped / t.Width, true
+}
+
+// Movement returns how far the first channels have moved in all before each pair,
+// and after the last. It is the measure of what a stretch can teach.
+func (t Trace) Movement(channels int) []float64 {
+	moved := make([]float64, t.Len()+1)
+	for k := 1; k < t.Len(); k++ {
+		moved[k+1] = moved[k]
+		for c := range channels {
+			if move := math.Abs(t.Data[k*t.Width+c] - t.Data[(k-1)*t.Width+c]); !math.IsNaN(move) {
+				moved[k+1] += move
+			}
+		}
+	}
+	return moved
+}
+
+// Liveliest returns the span of at most that length in which the first channels
+// move most. It keeps to the start unless another is clearly livelier, and leaves
+// out most of a long rest at its beginning.
+func (t Trace) Liveliest(channels, length int) Span {
+	const clearly, idle, lead = 1.25, 0.002, 300
+	if t.Len() <= length {
+		return Span{0, t.Len()}
+	}
+	moved := t.Movement(channels)
+	from, most := 0, clearly*moved[length]
+	for k := range t.Len() - length + 1 {
+		if movement := moved[k+length] - moved[k]; movement > most {
+			from, most = k, movement
+		}
+	}
+	to := from + length
+	if begins, _ := slices.BinarySearch(moved, moved[from]+idle*(moved[to]-moved[from])); begins > from+lead {
+		from = begins - lead/10
+	}
+	return Span{from, min(from+length, t.Len())}
 }

@@ -56,7 +56,7 @@ func NewEstimator(p *Map, n Noise) (*Estimator, error) {
 		if i < p.At.Offset {
 			initial[i] = n.Sensor[i%p.Shape.Outputs]
 		} else {
-			model.Process[i], initial[i] = offsetDrift, offsetDoubt
+			model.Process[i], initial[i] = OffsetDrift, offsetDoubt
 		}
 	}
 	filter, err := ekf.New(model)

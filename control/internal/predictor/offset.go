@@ -8,10 +8,10 @@ import (
 )
 
 const (
-	// offsetDrift is the variance that an offset gains per sample, in units of
+	// OffsetDrift is the variance that an offset gains per sample, in units of
 	// the inputs' variance in the data, and offsetDoubt its variance at the start.
-	offsetDrift = 1e-3
-	offsetDoubt = 10 * offsetDrift
+	OffsetDrift = 1e-3
+	offsetDoubt = 10 * OffsetDrift
 	// sensorShare is the size of a sensor's offset against an input's.
 	sensorShare = 0.1
 )

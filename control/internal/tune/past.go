@@ -10,6 +10,17 @@ import (
 // pasts are the candidates for Past.
 var pasts = []int{1, 2, 3, 4, 6, 8, 12, 16, 24, 32}
 
+// UsualPast returns a past that suits most plants, or the longest that the data allow.
+func UsualPast(s hankel.Shape, experiments []hankel.Experiment) int {
+	const usual = 4
+	for s.Past = usual; s.Past > 1; s.Past-- {
+		if s.Check() == nil && hankel.CountColumns(experiments, s) >= s.LeastColumns() {
+			break
+		}
+	}
+	return s.Past
+}
+
 // Past returns the past with the least held-out error. A longer one must
 // earn its keep by a margin, and the search ends once several in a row have not.
 func Past(d predictor.Data, experiments []hankel.Experiment) int {

@@ -1,6 +1,12 @@
 package tune
 
-import "deepcbridge/control/internal/hankel"
+import (
+	"cmp"
+	"slices"
+
+	"deepcbridge/control/internal/dense"
+	"deepcbridge/control/internal/hankel"
+)
 
 // How much data tuning looks at. Beyond these amounts its few choices no longer
 // change, so more would only cost time. The model itself is made from all.
@@ -9,21 +15,41 @@ const (
 	scoredPairs = 4000 // of individual runs, to score them on
 )
 
-// Sample returns the start of the experiments, up to SamplePairs.
-func Sample(experiments []hankel.Experiment) []hankel.Experiment {
+// Sample returns the stretches of the experiments in which the inputs move most, up to SamplePairs.
+func Sample(experiments []hankel.Experiment, inputs int) []hankel.Experiment {
+	const dull = 0.3 // share of the liveliest experiment's movement per sample
+	liveliness := make([]float64, len(experiments))
+	for i, e := range experiments {
+		t := longest(e)
+		moved := t.Cut(t.Liveliest(inputs, SamplePairs)).Movement(inputs)
+		liveliness[i] = moved[len(moved)-1] / float64(len(moved))
+	}
+	order, total := dense.Indices(0, len(experiments)), 0
+	for _, e := range experiments {
+		total += e.Len()
+	}
+	if enough := dull * slices.Max(liveliness); total > SamplePairs { // The dull ones go last.
+		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(min(liveliness[b], enough), min(liveliness[a], enough)) })
+	}
+
 	var chosen []hankel.Experiment
 	left := SamplePairs
-	for _, e := range experiments {
+	for _, i := range order {
 		if left < SamplePairs/8 {
 			break
 		}
-		cut := make(hankel.Experiment, len(e))
-		for i, t := range e {
-			cut[i] = hankel.Trace{Width: t.Width, Data: t.Pairs(0, min(t.Len(), left))}
+		span := longest(experiments[i]).Liveliest(inputs, left)
+		var cut hankel.Experiment
+		for _, t := range experiments[i] {
+			cut = append(cut, t.Cut(span))
 		}
 		chosen, left = append(chosen, cut), left-cut.Len()
 	}
 	return chosen
+}
+
+func longest(e hankel.Experiment) hankel.Trace {
+	return slices.MaxFunc(e, func(a, b hankel.Trace) int { return a.Len() - b.Len() })
 }
 
 // Stretches returns the given part of as many runs from each experiment as

@@ -38,3 +38,12 @@ func AllFinite(values []float64) bool {
 	}
 	return true
 }
+
+// Table returns rows of that many values v, in one block of memory.
+func Table(rows, columns int, v float64) [][]float64 {
+	table, data := make([][]float64, rows), Fill(make([]float64, rows*columns), v)
+	for i := range table {
+		table[i] = data[i*columns:][:columns:columns]
+	}
+	return table
+}

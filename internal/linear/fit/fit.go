@@ -32,10 +32,9 @@ type Options struct {
 // Result is the fit of one output.
 type Result struct {
 	Equation plant.Equation
-	// Products is the Gram matrix of the smoothed Hankel matrix, by rows of its
-	// lower triangle. Its rows are the differences of each channel that acts, and
-	// then those of the output but the last.
-	Products [][]float64
+	// Factor is the triangle L, by rows, of the smoothed Hankel matrix H = L·Q. Its
+	// rows are the differences of each channel that acts, and then those of the output.
+	Factor []float64
 	// HeldOut are the equations that the data give without each fold.
 	HeldOut [Folds]plant.Equation
 	// Noise is the standard deviation of what cannot be predicted a sample earlier, in one run.
@@ -155,7 +154,7 @@ func (s *search) withoutIdle(g guess, evidence []float64) guess {
 func (s *search) result(t *trial) Result {
 	products := s.complete(t, smoothed)
 	last := len(products) - 1
-	r := Result{Equation: s.equation(t, make([]float64, last)), Products: products[:last], Noise: math.Sqrt(t.variance)}
+	r := Result{Equation: s.equation(t, make([]float64, last)), Factor: smoothedFactor(products[:last], t), Noise: math.Sqrt(t.variance)}
 	for f := range Folds {
 		// One step of least squares from the fit to all data is as good as a new fit. A
 		// trace of the fold stays, in case it alone shows some part of the response.
@@ -172,6 +171,20 @@ func (s *search) result(t *trial) Result {
 		r.HeldOut[f] = s.equation(t, rest.factor().explain(last, last))
 	}
 	return r
+}
+
+// smoothedFactor returns the factor of all rows, from the products of all but the
+// output's last. Smoothing has left that one no part of its own.
+func smoothedFactor(products gram, t *trial) []float64 {
+	l, last := products.factor(), make([]float64, len(products)+1)
+	for i, row := range l {
+		if i < len(t.b) {
+			floats.AddScaled(last[:i+1], t.b[i], row)
+		} else {
+			floats.AddScaled(last[:i+1], -t.a[i-len(t.b)], row)
+		}
+	}
+	return slices.Concat(append(l, last)...)
 }
 
 // equation returns that of a trial, after a step of least squares.

@@ -3,6 +3,7 @@ package plant
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/cmplx"
 	"slices"
 
@@ -141,4 +142,29 @@ func (e Equation) Check(channels int) error {
 		}
 	}
 	return nil
+}
+
+// Lags returns the time constants of the modes, in samples, the shortest first.
+// That of an oscillation is at most about half its cycle, and that of an integrator is vast.
+func (e Equation) Lags() []float64 {
+	var lags []float64
+	for _, root := range e.A.Roots() {
+		decay := max(math.Abs(1-Growth(root)), cmplx.Abs(root)/3, 1e-12)
+		lags = append(lags, 1/decay)
+	}
+	slices.Sort(lags)
+	return lags
+}
+
+// Restraint returns A(0), with every mode taken to settle within that many samples.
+// A push on the equation, divided by it, is the output's rise by then.
+func (e Equation) Restraint(samples int) float64 {
+	product := complex(1, 0)
+	for _, root := range e.A.Roots() {
+		if cmplx.Abs(root)*float64(samples) < 1 {
+			root = complex(-1/float64(samples), 0)
+		}
+		product *= -root
+	}
+	return real(product)
 }

@@ -20,10 +20,18 @@ const slowestLink = 1e-3
 // Chain returns the equation's recursion. It has one state more than the
 // order. Each is scaled by the speeds of the modes before it, so all are of like size.
 func (e Equation) Chain() Chain {
+	link := make([]float64, len(e.A))
+	for i, root := range e.A.Roots() {
+		link[i] = max(cmplx.Abs(root), slowestLink)
+	}
+	return e.ChainLike(Chain{Link: link})
+}
+
+// ChainLike returns the recursion in the states of another of the same order.
+func (e Equation) ChainLike(other Chain) Chain {
 	denominator := e.A.Times(Poly{1, 1}) // y_{k+1} = (δ + 1)·y_k
 	n := denominator.Degree()
-	c := Chain{Link: make([]float64, n), Back: make([]float64, n), Drive: make([][]float64, len(e.Paths))}
-	speeds := append([]complex128{1}, e.A.Roots()...)
+	c := Chain{Link: other.Link, Back: make([]float64, n), Drive: make([][]float64, len(e.Paths))}
 	for j := range c.Drive {
 		c.Drive[j] = make([]float64, n)
 	}
@@ -35,10 +43,7 @@ func (e Equation) Chain() Chain {
 				c.Drive[j][i] = path.B[n-1-i] / scale
 			}
 		}
-		if i < n-1 {
-			c.Link[i] = max(cmplx.Abs(speeds[i+1]), slowestLink)
-			scale *= c.Link[i]
-		}
+		scale *= c.Link[i]
 	}
 	return c
 }

@@ -1,0 +1,63 @@
+package health
+
+import "math"
+
+// Swings finds a lasting oscillation in an error: half-swings in a row that keep
+// their rhythm and do not die down. Noise and loads do neither for long.
+type Swings struct {
+	// Least is the smallest swing that counts, from peak to peak, and Slowest the
+	// most samples that a half-swing may take.
+	Least   float64
+	Slowest int
+
+	// direction is +1 while the error rises, −1 while it falls, and 0 before either.
+	direction float64
+	// turn is the value at the last turning point, and extreme the farthest since.
+	turn, extreme float64
+	// sinceTurn and sinceExtreme count samples.
+	sinceTurn, sinceExtreme int
+	// The last half-swings, the newest first.
+	sizes, lengths [2]float64
+	// steady counts those in a row that were like the one a period before.
+	steady int
+}
+
+// lasting is the count from which an oscillation is taken to last: after about four periods.
+const lasting = 5
+
+// Clear forgets the swings so far.
+func (s *Swings) Clear() { *s = Swings{Least: s.Least, Slowest: s.Slowest} }
+
+// Add takes the next error, or NaN, and reports whether the oscillation lasts.
+func (s *Swings) Add(e float64) bool {
+	s.sinceTurn++
+	s.sinceExtreme++
+	if s.sinceTurn > 2*s.Slowest {
+		s.Clear()
+	}
+	switch {
+	case math.IsNaN(e):
+	case s.direction == 0:
+		s.direction, s.turn, s.extreme = math.Copysign(1, e), e, e
+	case (e-s.extreme)*s.direction > 0:
+		s.extreme, s.sinceExtreme = e, 0
+	case (s.extreme-e)*s.direction > max(s.Least, math.Abs(s.extreme-s.turn)/4):
+		s.note(math.Abs(s.extreme-s.turn), float64(s.sinceTurn-s.sinceExtreme))
+		s.direction, s.turn, s.extreme = -s.direction, s.extreme, e
+		s.sinceTurn, s.sinceExtreme = s.sinceExtreme, 0
+	}
+	return s.steady >= lasting
+}
+
+func (s *Swings) note(size, length float64) {
+	const decay, growth, jitter = 0.85, 8, 0.12 // per period
+	period, before := length+s.lengths[0], s.lengths[0]+s.lengths[1]
+	alike := size > decay*s.sizes[1] && size < growth*s.sizes[1] && math.Abs(period-before) <= jitter*period+1
+	if s.steady++; !alike || length > float64(s.Slowest) {
+		s.steady = 0
+	}
+	s.sizes, s.lengths = [2]float64{size, s.sizes[0]}, [2]float64{length, s.lengths[0]}
+}
+
+// Again makes an oscillation prove anew that it lasts.
+func (s *Swings) Again() { s.steady = 0 }

@@ -1,0 +1,205 @@
+package tune
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"deepcbridge/control/internal/margin"
+	"deepcbridge/internal/base/num"
+	"deepcbridge/internal/linear/plant"
+)
+
+const (
+	// searchSpacing is the relative distance between frequencies. It misses a peak by less than 1 %.
+	searchSpacing = 0.1
+	// excessPrice is what a sensitivity or a noise beyond its bound costs, per
+	// logarithm and against the logarithm of the error. No gain in speed outweighs it.
+	excessPrice = 10
+	// calmPrice is the share of the error that is given up for a move weight e
+	// times as large. Without it the search would end at the wildest plan that gains anything.
+	calmPrice = 0.01
+	// hopeless is the cost of an unstable loop.
+	hopeless = 1e3
+	// wary is the bound when the data allow plants that no controller could hold.
+	wary = 1.15
+)
+
+// Outcome is the result of Robust.
+type Outcome struct {
+	Choice Choice
+	// Doubtful says that no choice was found that keeps the bound on the doubts as well.
+	Doubtful bool
+	// Start lets the search for a like design begin where this one ended.
+	Start []float64
+}
+
+// Robust returns the choice that rejects a load soonest, among those that keep
+// the bounds on sensitivity and noise. If none does, it is the nearest.
+func Robust(ctx context.Context, w *Workshop, start []float64) (Outcome, error) {
+	s := newSearch(ctx, w, w.Design.Doubts, w.Design.Bound)
+	best := s.run(start)
+	doubtful := false
+	if best.peak > 1.02*s.bound && len(w.Design.Doubts) > 0 {
+		// If the plant itself allows the bound, then the data are to blame.
+		if alone := newSearch(ctx, w, nil, s.bound).run(nil); alone.peak < best.peak/1.1 || !num.Finite(best.peak) {
+			doubtful = true
+			slow := newSearch(ctx, w, nil, min(wary, s.bound)).run(nil)
+			if best = slow; slow.peak > 1.02*s.bound {
+				best = alone
+			}
+		}
+	}
+	if err := context.Cause(ctx); err != nil {
+		return Outcome{}, err
+	}
+	if !num.Finite(best.peak) {
+		return Outcome{}, errors.New("no move weights and filter keep the loop stable on this model")
+	}
+	return Outcome{Choice: s.panel.choice(best.knobs), Doubtful: doubtful, Start: best.knobs}, nil
+}
+
+// search looks for the best knobs.
+type search struct {
+	ctx   context.Context
+	panel panel
+	bench *margin.Bench
+	// plants is how many of the bench's plants each trial is judged on.
+	plants, allPlants int
+	bound             float64
+	judge             *judge
+	// budget is the number of trials of one descent.
+	budget int
+}
+
+// attempt is a setting of the knobs, and how it fared.
+type attempt struct {
+	knobs knobs
+	peak  float64
+	// excess is the logarithm of the factor by which the bounds are broken, or zero.
+	excess, cost float64
+}
+
+func newSearch(ctx context.Context, w *Workshop, doubts []plant.Plant, bound float64) *search {
+	s := &search{
+		ctx: ctx, panel: newPanel(w), bench: w.Bench(doubts, searchSpacing), bound: bound,
+		plants: 1 + len(doubts), allPlants: 1 + len(doubts), judge: newJudge(w),
+	}
+	// A large design gets fewer trials, and meets its doubts only at the end.
+	const trialsPerKnob, work, fewest = 35, 3e8, 15
+	states := float64(w.Map.At.States())
+	s.budget = int(num.Clamp(work/(states*states*states*float64(len(s.bench.Frequencies))), fewest, float64(trialsPerKnob*s.panel.count)))
+	if w.Design.Predictor.Inputs > mostTrimmed {
+		s.plants = 1
+	}
+	return s
+}
+
+func (s *search) try(k knobs) attempt {
+	a := attempt{knobs: slices.Clone(k), peak: math.Inf(1), excess: math.Inf(1), cost: hopeless + k[filterKnob]}
+	w, choice := s.panel.workshop, s.panel.choice(k)
+	law, err := w.Law(choice)
+	if err != nil || s.ctx.Err() != nil {
+		return a
+	}
+	loop, peak, noise := s.bench.Close(law), 0.0, 0.0
+	for i := range s.plants {
+		verdict := loop.On(i)
+		if peak = max(peak, verdict.Peak()); !num.Finite(peak) {
+			return a
+		}
+		for j, sigma := range verdict.InputNoise(w.Design.Noise) {
+			noise = max(noise, sigma/w.Design.MaxNoise[j])
+		}
+	}
+	a.peak = peak
+	a.excess = max(math.Log(peak/s.bound), 0) + max(math.Log(noise), 0)/2
+	a.cost = math.Log(s.judge.error(law, choice)) + excessPrice*a.excess
+	for _, move := range choice.Move {
+		a.cost -= calmPrice * math.Log(move) / float64(len(choice.Move))
+	}
+	if !(a.cost < hopeless) {
+		a.cost = hopeless
+	}
+	return a
+}
+
+// run descends from the best of a few starts, and then makes sure of the bounds.
+func (s *search) run(start knobs) attempt {
+	var best attempt
+	if len(start) == s.panel.count {
+		best = s.descend(s.try(start), 0.3)
+	} else {
+		starts := s.starts()
+		best = s.descend(starts[0], 0.5)
+		if len(starts) > 1 && s.budget >= 100 {
+			if other := s.descend(starts[1], 0.5); other.cost < best.cost {
+				best = other
+			}
+		}
+	}
+	if s.budget >= 60 { // A simplex collapses on the edge of the bounds, and a fresh one goes on along it.
+		best = s.descend(best, 0.2)
+	}
+	s.plants = s.allPlants
+	return s.backOff(s.try(best.knobs))
+}
+
+// starts returns, best first, the fastest setting of each of a few kinds that keeps
+// the bounds. The cost has several basins: a fast plan behind a slow filter, the
+// reverse, and a filter that trusts the readings more than the model.
+func (s *search) starts() (list []attempt) {
+	kinds := []struct{ ahead, jitter float64 }{{5, 0.1}, {4, 2}, {1, 0.1}, {0.3, 2}}
+	for _, kind := range kinds[:min(len(kinds), 1+s.budget/20)] {
+		best := attempt{cost: math.Inf(1)}
+		for filter := 2.0; filter > 1e-4; filter /= 2 {
+			a := s.try(s.panel.start(filter, kind.ahead, kind.jitter))
+			if a.cost < best.cost {
+				best = a
+			} else if best.cost < hopeless-20 {
+				break
+			}
+			if a.excess == 0 {
+				break
+			}
+		}
+		list = append(list, best)
+	}
+	slices.SortStableFunc(list, func(a, b attempt) int { return cmp.Compare(a.cost, b.cost) })
+	return list
+}
+
+// descend is Nelder and Mead's method, from a simplex of that size.
+func (s *search) descend(from attempt, size float64) attempt {
+	best := from
+	problem := optimize.Problem{Func: func(x []float64) float64 {
+		a := s.try(x)
+		if a.cost < best.cost {
+			best = a
+		}
+		return a.cost
+	}}
+	settings := &optimize.Settings{
+		FuncEvaluations: s.budget, InitValues: &optimize.Location{F: from.cost},
+		Converger: &optimize.FunctionConverge{Absolute: 2e-3, Iterations: 8 * len(from.knobs)},
+	}
+	// However it ends, best is the best that it has tried.
+	_, _ = optimize.Minimize(problem, from.knobs, settings, &optimize.NelderMead{SimplexSize: size})
+	return best
+}
+
+// backOff slows an attempt down until it keeps the bounds, if that helps.
+func (s *search) backOff(a attempt) attempt {
+	const slowest = 4
+	best := a
+	for by := 0.005 + min(a.excess, 0.3); best.excess > 0 && by < slowest; by *= 1.7 {
+		if slower := s.try(a.knobs.slowed(by)); slower.excess < best.excess {
+			best = slower
+		}
+	}
+	return best
+}
