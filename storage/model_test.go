@@ -3,6 +3,7 @@ package storage
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"reflect"
@@ -86,8 +87,8 @@ func damage[T any](t *testing.T, f format[T], text []byte) {
 	if got, err := f.decode(windows); err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("as Notepad saves it: %v", err)
 	}
-	_, err := f.decode(bytes.Replace(text, []byte(`"version": 1`), []byte(`"version": 2`), 1))
-	wantError(t, err, "version 2, from a newer release")
+	_, err := f.decode(bytes.Replace(text, fmt.Appendf(nil, `"version": %d`, f.version), []byte(`"version": 99`), 1))
+	wantError(t, err, "version 99, from a newer release")
 }
 
 func TestDamagedAndNewerFiles(t *testing.T) {

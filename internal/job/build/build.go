@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 
 	"deepcbridge/config"
 	"deepcbridge/control"
 	"deepcbridge/internal/base/exit"
+	"deepcbridge/internal/base/warn"
 	"deepcbridge/storage"
 )
 
@@ -25,22 +27,28 @@ type Job struct {
 // only once all data have been read and the new one is known to give a controller.
 func Run(ctx context.Context, rig *config.Rig, job Job, messages io.Writer) (*Summary, error) {
 	folder := storage.Open(rig)
-	runs, err := job.runs(rig, folder, messages)
+	runs, remarks, err := job.runs(rig, folder)
+	notify(messages, remarks.Notices)
 	if err != nil {
 		return nil, exit.Usage(err)
 	}
 	var unseen control.Run
 	if job.Validate != "" {
-		if unseen, err = read(job.Validate, rig, messages); err != nil {
+		var more storage.Remarks
+		unseen, more, err = read(job.Validate, rig)
+		if notify(messages, more.Notices); err != nil {
 			return nil, exit.Usage(err)
 		}
+		remarks.Warnings = append(remarks.Warnings, more.Warnings...)
 	}
 
-	b, err := interruptible(ctx, func() (*built, error) { return fit(rig, runs, unseen, job.source(rig)) })
-	if err != nil {
+	progress := startProgress(messages)
+	b, err := interruptible(ctx, func() (*built, error) { return fit(ctx, rig, runs, unseen, job.source(rig), progress.begin) })
+	if progress.stop(); err != nil {
 		return nil, err
 	}
-	for _, warning := range b.diagnosis.Warnings {
+	b.warnings = slices.Concat(remarks.Warnings, Unheeded(rig, b.model), b.diagnosis.Doubts)
+	for _, warning := range b.warnings {
 		fmt.Fprintln(messages, "warning:", warning)
 	}
 	summary := b.summary()
@@ -62,24 +70,30 @@ type built struct {
 	model      *control.Model
 	diagnosis  *control.Diagnosis
 	validation *control.Validation // nil if none was asked for
+	warnings   []warn.Warning
+	// horizon is the number of samples that the controller plans.
+	horizon int
 	// The closed loop to expect, and the setpoints that it follows.
 	expected  control.Run
 	setpoints [][]float64
 }
 
-func fit(rig *config.Rig, runs []control.Run, unseen control.Run, source string) (*built, error) {
-	b := &built{rig: rig, runs: runs}
+func fit(ctx context.Context, rig *config.Rig, runs []control.Run, unseen control.Run, source string, progress func(string)) (*built, error) {
+	b, options := &built{rig: rig, runs: runs}, Options(rig)
+	options.Progress = progress
 	var err error
-	if b.model, b.diagnosis, err = control.Build(runs, Options(rig)); err != nil {
+	if b.model, b.diagnosis, err = control.BuildContext(ctx, runs, options); err != nil {
 		return nil, exit.Usagef("%s: %w", source, err)
 	}
-	settings := Settings(rig, b.model)
+	settings := b.diagnosis.Settings
 	if unseen.Name != "" {
 		if b.validation, err = b.model.Validate(unseen, settings); err != nil {
 			return nil, exit.Usage(err)
 		}
 	}
-	b.setpoints = trialSteps(b.model, settings)
+	progress("trying the loop on the model")
+	b.horizon = b.model.Planned(settings)
+	b.setpoints = trialSteps(b.model, settings, b.horizon)
 	b.expected, err = b.model.Simulate(settings, b.setpoints)
 	return b, exit.Usage(err)
 }
@@ -96,26 +110,28 @@ func interruptible(ctx context.Context, work func() (*built, error)) (*built, er
 	}()
 	select {
 	case err := <-done:
-		return b, err
+		if ctx.Err() == nil {
+			return b, err
+		}
 	case <-ctx.Done():
-		return nil, errors.New("interrupted; the stored model is unchanged")
 	}
+	return nil, errors.New("interrupted; the stored model is unchanged")
 }
 
-func (j Job) runs(rig *config.Rig, folder *storage.Folder, messages io.Writer) ([]control.Run, error) {
+// runs reads the data. Files are taken in the order of their names, however they were listed.
+func (j Job) runs(rig *config.Rig, folder *storage.Folder) (runs []control.Run, all storage.Remarks, err error) {
 	if len(j.Files) == 0 {
-		runs, notices, err := folder.Runs()
-		notify(messages, notices)
-		return runs, err
+		return folder.ImportRuns()
 	}
-	runs := make([]control.Run, len(j.Files))
-	for i, path := range j.Files {
-		var err error
-		if runs[i], err = read(path, rig, messages); err != nil {
-			return nil, err
+	for _, path := range slices.Sorted(slices.Values(j.Files)) {
+		run, remarks, err := read(path, rig)
+		all.Notices, all.Warnings = append(all.Notices, remarks.Notices...), append(all.Warnings, remarks.Warnings...)
+		if err != nil {
+			return nil, all, err
 		}
+		runs = append(runs, run)
 	}
-	return runs, nil
+	return runs, all, nil
 }
 
 // source names the data as a whole, for errors.
@@ -130,11 +146,10 @@ func (j Job) source(rig *config.Rig) string {
 	}
 }
 
-func read(path string, rig *config.Rig, messages io.Writer) (control.Run, error) {
-	run, notices, err := storage.ReadRun(path, rig)
-	notify(messages, notices)
+func read(path string, rig *config.Rig) (control.Run, storage.Remarks, error) {
+	run, remarks, err := storage.ImportRun(path, rig)
 	run.Name = path
-	return run, err
+	return run, remarks, err
 }
 
 func notify(messages io.Writer, notices []string) {

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"deepcbridge/control"
+	"deepcbridge/internal/base/warn"
 	"deepcbridge/internal/file/durable"
 	"deepcbridge/internal/ui/report"
 )
@@ -18,7 +19,7 @@ func (b *built) writePage() (string, error) {
 	page := report.BuildPage{
 		Rig: b.rig, Runs: len(b.runs), Samples: d.Samples,
 		Past: m.Past, Horizon: m.Horizon, LambdaY: m.LambdaY, LambdaG: m.LambdaG,
-		Warnings: d.Warnings, Advice: advice(d.MoreRunsHelp), Noise: d.Noise,
+		Warnings: warn.Strings(b.warnings), Advice: advice(d.MoreRunsHelp), Noise: d.Noise,
 		Singular: d.Excitation.Singular, Rank: d.Excitation.Rank,
 		ClosedLoop: report.Trace{U: b.expected.U, Y: b.expected.Y}, Setpoints: b.setpoints,
 	}
@@ -37,7 +38,7 @@ func (b *built) writePage() (string, error) {
 		}
 	}
 	for input := range m.Inputs {
-		page.StepResponses = append(page.StepResponses, m.StepResponse(input, 3*m.Horizon+1))
+		page.StepResponses = append(page.StepResponses, m.StepResponse(input, max(3*m.Horizon, b.horizon)+1))
 	}
 
 	var html bytes.Buffer
@@ -48,21 +49,22 @@ func (b *built) writePage() (string, error) {
 	return path, durable.WriteFile(path, html.Bytes())
 }
 
-// trialSteps returns setpoints in which each weighted output in turn rises from
-// its mean in the data by its swing there.
-func trialSteps(m *control.Model, s control.Settings) [][]float64 {
+// trialSteps returns setpoints in which each weighted output in turn, or each of
+// the first few, rises from its mean in the data by its swing there.
+func trialSteps(m *control.Model, s control.Settings, horizon int) [][]float64 {
+	const mostTried = 8
 	level := slices.Clone(m.Center[m.Inputs:])
 	for i, out := range s.Outputs {
 		if out.Weight == 0 {
 			level[i] = math.NaN()
 		}
 	}
-	setpoints := slices.Repeat([][]float64{level}, m.Horizon)
+	setpoints := slices.Repeat([][]float64{level}, horizon)
 	for i, out := range s.Outputs {
-		if out.Weight > 0 {
+		if out.Weight > 0 && len(setpoints) < 2*mostTried*horizon {
 			level = slices.Clone(level)
 			level[i] += m.Scale[m.Inputs+i]
-			setpoints = append(setpoints, slices.Repeat([][]float64{level}, 2*m.Horizon)...)
+			setpoints = append(setpoints, slices.Repeat([][]float64{level}, 2*horizon)...)
 		}
 	}
 	return setpoints

@@ -19,8 +19,10 @@ type Summary struct {
 	Experiments          int  `json:"experiments"`
 	PersistentlyExciting bool `json:"persistently_exciting"`
 
-	Past        int                 `json:"past"`
+	Past int `json:"past"`
+	// Horizon is the number of samples that are planned, and Ahead that at which errors are taken.
 	Horizon     int                 `json:"horizon"`
+	Ahead       int                 `json:"ahead"`
 	Regularizer control.Regularizer `json:"regularizer"`
 	LambdaY     float64             `json:"lambda_y,omitempty"`
 	LambdaG     float64             `json:"lambda_g,omitempty"`
@@ -30,6 +32,11 @@ type Summary struct {
 	HeldOut      map[string]Errors  `json:"held_out,omitempty"`
 	Validation   map[string]Errors  `json:"validation,omitempty"`
 	MoreRunsHelp bool               `json:"more_runs_help"`
+	// Margins is nil if they cannot be told, and Tuning unless the loop is tuned for them.
+	Margins *Margins `json:"margins,omitempty"`
+	Tuning  *Tuning  `json:"tuning,omitempty"`
+	// Scheduled says that the model is curved, and tuned at several operating points.
+	Scheduled bool `json:"scheduled"`
 	warn.Report
 
 	Model string `json:"model"`
@@ -38,7 +45,7 @@ type Summary struct {
 	of *built
 }
 
-// Errors compares the model's error, Horizon samples ahead, with that of holding the last reading.
+// Errors compares the model's error, some samples ahead, with that of holding the last reading.
 type Errors struct {
 	RMSE     float64 `json:"rmse"`
 	HoldRMSE float64 `json:"hold_rmse"`
@@ -49,11 +56,12 @@ func (b *built) summary() *Summary {
 	return &Summary{
 		Runs: len(b.runs), Samples: d.Samples, Experiments: len(d.Experiments),
 		PersistentlyExciting: d.Excitation.Persistent(),
-		Past:                 m.Past, Horizon: m.Horizon,
+		Past:                 m.Past, Horizon: b.horizon, Ahead: m.Horizon,
 		Regularizer: m.Regularizer, LambdaY: m.LambdaY, LambdaG: m.LambdaG,
 		Noise: byName(names, d.Noise), Scatter: byName(names, d.Scatter),
 		HeldOut: byName(names, errorsOf(d.HeldOut)), Validation: byName(names, errorsOf(b.validation)),
-		MoreRunsHelp: d.MoreRunsHelp, Report: warn.NewReport(d.Doubts...),
+		MoreRunsHelp: d.MoreRunsHelp, Report: warn.NewReport(b.warnings...),
+		Margins: b.margins(), Tuning: b.tuning(), Scheduled: m.Smoothed != nil && m.Smoothed.Schedule != nil,
 		of: b,
 	}
 }
@@ -79,7 +87,14 @@ func (s *Summary) String() string {
 	var text strings.Builder
 	asked := s.of.rig.Control
 	fmt.Fprintf(&text, "Built from %s with %s, %d samples in all.\n", spell.Count(s.Runs, "run"), spell.Count(s.Experiments, "excitation"), s.Samples)
-	fmt.Fprintf(&text, "past = %d%s, horizon = %d, regularizer = %q\n", s.Past, chosen(asked.Past == 0), s.Horizon, s.Regularizer)
+	if s.of.diagnosis.Settings.Robust != nil {
+		fmt.Fprintf(&text, "horizon = %d%s\n", s.Horizon, chosen(asked.AutoHorizon))
+	} else {
+		fmt.Fprintf(&text, "past = %d%s, horizon = %d, regularizer = %q\n", s.Past, chosen(asked.Past == 0), s.Horizon, s.Regularizer)
+	}
+	if s.Scheduled {
+		fmt.Fprintf(&text, "The plant is curved, so the controller is scheduled over %s.\n", spell.Count(len(s.of.model.Smoothed.Points()), "operating point"))
+	}
 	if s.Regularizer == control.Ridge {
 		fmt.Fprintf(&text, "lambda_y = %.3g%s, lambda_g = %.3g%s\n", s.LambdaY, chosen(asked.LambdaY == 0), s.LambdaG, chosen(asked.LambdaG == 0))
 	}
@@ -91,7 +106,7 @@ func (s *Summary) String() string {
 		fmt.Fprintf(table, "\terror on %s", s.of.validation.Name)
 	}
 	for _, out := range s.of.rig.Outputs {
-		fmt.Fprintf(table, "\n%s\t%s", out.Name, strings.TrimSpace(fmt.Sprintf("%.3g %s", s.Noise[out.Name], out.Unit)))
+		fmt.Fprintf(table, "\n%s\t%s", out.Name, withUnit(s.Noise[out.Name], out.Unit))
 		if e, ok := s.HeldOut[out.Name]; ok {
 			fmt.Fprintf(table, "\t%v", e)
 		} else {
@@ -102,7 +117,9 @@ func (s *Summary) String() string {
 		}
 	}
 	_ = table.Flush() // a strings.Builder cannot fail
-	fmt.Fprintf(&text, "\nErrors are RMS, %s ahead; in brackets, that of holding the last value.\n", spell.Count(s.Horizon, "sample"))
+	fmt.Fprintf(&text, "\nErrors are RMS, %s ahead; in brackets, that of holding the last value.\n", spell.Count(s.Ahead, "sample"))
+	s.writeTuning(&text)
+	s.writeMargins(&text)
 	fmt.Fprintf(&text, "%s\n\nModel: %s\nPage:  %s", advice(s.MoreRunsHelp), s.Model, s.Page)
 	return text.String()
 }

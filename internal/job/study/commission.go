@@ -91,6 +91,10 @@ func rigFile(p yardstick.Plant, seed uint64) string {
 
 // candidate offers the product's controller to the yardstick, at rest on the inputs u.
 func candidate(model *control.Model, settings control.Settings, u []float64) (yardstick.Candidate, error) {
+	settings, err := model.Tune(context.Background(), settings)
+	if err != nil {
+		return nil, err
+	}
 	if _, err := control.New(model, settings); err != nil {
 		return nil, err
 	}
