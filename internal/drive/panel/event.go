@@ -37,7 +37,7 @@ func SplitEvents(text string) (events []guard.Event) {
 // The others are faults and the like, which can come in every cycle.
 func Milestone(kind string) bool {
 	switch kind {
-	case "operator", "enable", "health", "margin", "phase", "stop", "trip":
+	case "operator", "enable", "health", "margin", "model", "phase", "stop", "trip":
 		return true
 	}
 	return false

@@ -32,7 +32,10 @@ const (
 	OrderTuning
 )
 
-var errExperiment = errors.New("an experiment takes no order but stop")
+var (
+	errExperiment = errors.New("an experiment takes no order but stop")
+	errEnded      = errors.New("the run has ended")
+)
 
 // SetSetpoint replaces the setpoint of an output for the rest of the run.
 func (p *Panel) SetSetpoint(output int, value float64) error {
@@ -134,7 +137,7 @@ func (p *Panel) SetInput(input int, value float64) error {
 
 func (p *Panel) send(o Order) error {
 	if p.stopped.Err() != nil {
-		return errors.New("the run has ended")
+		return errEnded
 	}
 	select {
 	case p.orders <- o:

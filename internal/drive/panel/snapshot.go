@@ -89,6 +89,8 @@ type Totals struct {
 	MissedReads  int `json:"missed_reads"`
 	MissedWrites int `json:"missed_writes"`
 	FailedSolves int `json:"failed_solves"`
+	// Learned counts the new models that have taken over.
+	Learned int `json:"models_learned"`
 }
 
 // clone returns a copy that shares no memory with s.

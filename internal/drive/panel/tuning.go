@@ -68,10 +68,15 @@ func (p *Panel) Retune(c Change) (next *Retuning, err error) {
 	if err := rescue.Call(func() (err error) { next, err = run.Prepare(rig); return err }); err != nil {
 		return nil, fmt.Errorf("nothing was changed: %s", spell.FirstLine(err))
 	}
+	// The run has come to count on this controller, so a full queue is waited out.
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if err := p.send(Order{Kind: OrderTuning, Retuning: next, Text: text}); err != nil {
-		return nil, err
+	select {
+	case p.orders <- Order{Kind: OrderTuning, Retuning: next, Text: text}:
+	case <-p.stopped.Done():
+	}
+	if p.stopped.Err() != nil {
+		return nil, errEnded
 	}
 	p.live = rig
 	return next, nil

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"deepcbridge/config"
+	"deepcbridge/control"
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/drive/panel"
@@ -131,16 +132,28 @@ type fakeController struct {
 	skips       int
 	resets      int
 	predecessor controller
+	edition     int
+	// lessonAt are the cycles after which it has a lesson.
+	lessonAt []int
 }
 
 const fakeHorizon = 3
 
-func (c *fakeController) Reset([]float64)                      { c.resets++ }
-func (c *fakeController) Skip()                                { c.skips++ }
-func (c *fakeController) TakeOver(old controller, _ []float64) { c.predecessor = old }
-func (c *fakeController) Horizon() int                         { return fakeHorizon }
-func (c *fakeController) Tuning() *panel.Tuning                { return &c.tuning }
-func (c *fakeController) Margin() *panel.Margin                { return c.margin }
+func (c *fakeController) Reset([]float64)         { c.resets++ }
+func (c *fakeController) Skip()                   { c.skips++ }
+func (c *fakeController) TakeOver(old controller) { c.predecessor = old }
+func (c *fakeController) Horizon() int            { return fakeHorizon }
+func (c *fakeController) Tuning() *panel.Tuning   { return &c.tuning }
+func (c *fakeController) Margin() *panel.Margin   { return c.margin }
+
+func (c *fakeController) Edition() int { return c.edition }
+
+func (c *fakeController) Lesson() *control.Lesson {
+	if slices.Contains(c.lessonAt, c.device.cycle) {
+		return &control.Lesson{}
+	}
+	return nil
+}
 
 func (c *fakeController) Step(s *situation) *plan {
 	u, status := 1000.0, qp.Optimal
@@ -157,7 +170,7 @@ func (c *fakeController) Step(s *situation) *plan {
 	return p
 }
 
-func (c *fakeController) Applied(u []float64) {
+func (c *fakeController) Applied(u, _ []float64) {
 	if c.device.started {
 		c.applied = append(c.applied, u[0])
 	}
@@ -211,6 +224,8 @@ type bench struct {
 	device     *fakeDevice
 	controller *fakeController
 	rebuild    func(*config.Rig) (controller, error)
+	relearn    relearn
+	keepModel  func(*control.Model) (string, error)
 	log        *fakeLog
 	messages   transcript
 	ctx        context.Context
@@ -235,7 +250,7 @@ func newBench(t *testing.T, steps int) *bench {
 // run runs the loop, and checks the exit code.
 func (b *bench) run(code int) {
 	b.t.Helper()
-	b.summary, b.err = run(b.ctx, b.rig, b.options, parts{b.controller, b.rebuild, func() (logFile, string, error) {
+	b.summary, b.err = run(b.ctx, b.rig, b.options, parts{controller: b.controller, rebuild: b.rebuild, relearn: b.relearn, keepModel: b.keepModel, createLog: func() (logFile, string, error) {
 		b.device.started = true
 		return b.log, "log.csv", nil
 	}})

@@ -26,7 +26,7 @@ type herald struct {
 	rig *config.Rig
 	// These are as last announced.
 	margin *panel.Margin
-	health panel.HealthState
+	health panel.Health
 	doubts []warn.Code // per output
 	limits []watchedLimit
 	// warnings has the first of each code and channel, for the summary.
@@ -39,8 +39,8 @@ type watchedLimit struct {
 	announced bool
 }
 
-func newHerald(rig *config.Rig) *herald {
-	return &herald{rig: rig, doubts: make([]warn.Code, len(rig.Outputs))}
+func newHerald(rig *config.Rig, warnings []warn.Warning) *herald {
+	return &herald{rig: rig, warnings: warnings, doubts: make([]warn.Code, len(rig.Outputs))}
 }
 
 // announce adds to the cycle's events what is new in its snapshot.
@@ -49,10 +49,10 @@ func (h *herald) announce(c *guard.Cycle, s *panel.Snapshot, setpoints *setpoint
 		h.margin = m
 		c.Note("margin", "%s", m)
 	}
-	if s.Health.State != h.health && s.Health.State != "" {
-		h.health = s.Health.State
+	if s.Health != h.health && s.Health.State != "" {
+		h.health = s.Health
 		c.Note("health", "%s", s.Health)
-		if h.health.Alarming() {
+		if h.health.State.Alarming() {
 			h.warn(s.Health.Warning(spell.Duration(c.Time)))
 		}
 	}

@@ -59,7 +59,10 @@ func (r *regulator) prepare(rebuild func(*config.Rig) (controller, error)) func(
 
 // handOver puts another controller in charge. Its limits hold in manual too.
 func (r *regulator) handOver(next controller) {
-	next.TakeOver(r.controller, r.session.Held())
+	if next.Edition() < r.controller.Edition() { // Its successor came in first.
+		return
+	}
+	next.TakeOver(r.controller)
 	r.controller, r.herald.margin = next, nil // The margin is announced anew.
 	for i, in := range next.Tuning().Inputs {
 		r.manual[i] = num.Clamp(r.manual[i], in.Min, in.Max)

@@ -34,6 +34,7 @@ type regulator struct {
 	log        *recorder
 	score      *score
 	herald     *herald
+	learner    *learner
 	// The run ends after that many steps, or at that time; zero means never.
 	steps    int
 	duration time.Duration
@@ -59,6 +60,10 @@ func (r *regulator) Decide(c *guard.Cycle) ([]float64, error) {
 		overlay(r.manual, c.Asked, r.manual)
 	}
 	r.takeOrders(c)
+	if next := r.learner.harvest(c); next != nil {
+		r.handOver(next)
+		r.score.Learned++
+	}
 	r.assess(c)
 	if r.score.Steps == 0 || c.Skipped > maxSkips {
 		r.controller.Reset(c.Held)
@@ -164,7 +169,8 @@ func (r *regulator) usable(c *guard.Cycle, p *plan) []float64 {
 // Record tells the controller what the plant really got, and passes the cycle
 // on to the log and the operator.
 func (r *regulator) Record(c *guard.Cycle) (done bool) {
-	r.controller.Applied(c.Held)
+	r.controller.Applied(c.Held, c.Asked)
+	r.learner.begin(r.controller)
 	r.score.add(c, r.setpoints.now, r.modeOf(c), r.now.Tuning)
 	r.describe(c)
 	if r.panel != nil {

@@ -49,14 +49,15 @@ func Run(ctx context.Context, rig *config.Rig, o Options) (summary *Summary, err
 		return nil, exit.Usagef("--steps and --duration cannot be negative")
 	}
 	folder := storage.Open(rig)
-	model, err := folder.LoadModel()
+	model, doubts, err := folder.OpenModel()
 	if err != nil {
 		return nil, exit.Usage(err)
 	}
-	p, err := assemble(rig, model)
+	p, err := assemble(ctx, rig, model)
 	if err != nil {
-		return nil, exit.Usage(err)
+		return nil, exit.UnlessStopped(ctx, exit.Usage(err))
 	}
+	p.warnings = append(doubts, p.warnings...)
 	if !o.Shadow { // A shadow may watch another of our processes.
 		unlock, err := launch.Lock(folder)
 		if err != nil {
@@ -100,6 +101,9 @@ func run(ctx context.Context, rig *config.Rig, o Options, p parts) (*Summary, er
 	for _, notice := range append(notices, more...) {
 		s.Console.Printf("%s", notice)
 	}
+	for _, warning := range p.warnings {
+		s.Console.Printf("warning: %s", warning)
+	}
 	if s.Clock.Interval() > 0 {
 		s.CheckPeriod(solveTime(p.controller, s, setpoints))
 	}
@@ -110,9 +114,11 @@ func run(ctx context.Context, rig *config.Rig, o Options, p parts) (*Summary, er
 	}
 	r := &regulator{
 		rig: rig, session: s, controller: p.controller, setpoints: setpoints, forecasts: forecasts, panel: o.Panel,
-		log: newRecorder(rig, s, file), score: newScore(rig, s.Held()), herald: newHerald(rig), wanted: num.Gaps(len(rig.Inputs)),
+		log: newRecorder(rig, s, file), score: newScore(rig, s.Held()), herald: newHerald(rig, p.warnings), wanted: num.Gaps(len(rig.Inputs)),
 		steps: o.Steps, duration: o.Duration, mode: panel.Automatic, manual: num.Gaps(len(rig.Inputs)), logged: -1,
 	}
+	r.learner = newLearner(ctx, p, s.Clock.Interval() == 0)
+	defer r.learner.close()
 	r.now.Tuning, r.now.Margin = p.controller.Tuning(), p.controller.Margin()
 	if o.Panel != nil {
 		o.Panel.Begin(panel.Run{Log: path, Prepare: r.prepare(p.rebuild)})
@@ -127,6 +133,7 @@ func run(ctx context.Context, rig *config.Rig, o Options, p parts) (*Summary, er
 	err = exit.Also(err, r.finish(ending, exit.Code(err) == exit.CodeTripped))
 	summary := r.score.summary(rig)
 	summary.Ending, summary.Log, summary.DroppedRows = ending, path, r.log.dropped
+	summary.Models = r.learner.stored
 	summary.Margin, summary.Report = r.now.Margin, warn.NewReport(r.herald.warnings...)
 	if r.now.Health.State != "" {
 		summary.Health = &r.now.Health
@@ -155,7 +162,7 @@ func solveTime(c controller, s *launch.Session, sp *setpoints) time.Duration {
 		start := time.Now()
 		c.Step(&first)
 		best = min(best, time.Since(start))
-		c.Applied(s.Held())
+		c.Applied(s.Held(), s.Held())
 	}
 	return best
 }

@@ -2,21 +2,27 @@ package run
 
 import (
 	"deepcbridge/config"
+	"deepcbridge/control"
+	"deepcbridge/internal/base/warn"
 	"deepcbridge/internal/drive/panel"
 	"deepcbridge/qp"
 )
 
-// controller is what the loop needs of a controller. Reset, Applied and Skip
+// controller is what the loop needs of a controller. Reset, Skip and Lesson
 // are those of a control.Controller. No method may wait or take long.
 type controller interface {
 	Reset(u []float64)
 	// Step plans the inputs. The plan is valid until the next Step.
 	Step(s *situation) *plan
-	Applied(u []float64)
+	// Applied tells what the plant got, and what was asked of it. The two differ for a relay.
+	Applied(held, asked []float64)
 	Skip()
-	// TakeOver goes on, without a bump, from where old has left the plant: under the inputs u.
-	TakeOver(old controller, u []float64)
+	Lesson() *control.Lesson
+	// TakeOver goes on, without a bump, from where old has left the plant.
+	TakeOver(old controller)
 
+	// Edition is higher for a controller that was made later, and so supersedes this one.
+	Edition() int
 	// Horizon is the number of samples in a plan and in a preview.
 	Horizon() int
 	// Tuning and Margin return values that are never changed afterwards. The margin is nil if it is unknown.
@@ -50,6 +56,11 @@ type plan struct {
 type parts struct {
 	controller controller
 	// rebuild returns the controller for the rig with an operator's changes. It is called beside the loop.
-	rebuild   func(live *config.Rig) (controller, error)
+	rebuild func(live *config.Rig) (controller, error)
+	// relearn and keepModel are those of a learner.
+	relearn   relearn
+	keepModel func(*control.Model) (path string, err error)
 	createLog func() (file logFile, path string, err error)
+	// warnings are what is known before the start.
+	warnings []warn.Warning
 }

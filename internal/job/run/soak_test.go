@@ -301,7 +301,7 @@ func trained(tb testing.TB, rig *config.Rig) parts {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	p, err := assemble(rig, model)
+	p, err := assemble(tb.Context(), rig, model)
 	if err != nil {
 		tb.Fatal(err)
 	}

@@ -34,6 +34,8 @@ type Summary struct {
 	// Margin and Health are those of the last cycle, or nil if the controller tells none.
 	Margin *panel.Margin `json:"margin"`
 	Health *panel.Health `json:"health"`
+	// Models are the paths of those that were learned and stored.
+	Models []string `json:"models"`
 	// Log is the path of the log, and DroppedRows what a stalled disk kept out of it.
 	Log         string `json:"log"`
 	DroppedRows int    `json:"dropped_rows"`
@@ -70,6 +72,9 @@ func (s *Summary) String() string {
 	}
 	if s.Health != nil {
 		line("health", "%s", s.Health)
+	}
+	if n := len(s.Models); n > 0 {
+		line("learned", "%s; the last is %s", spell.Count(s.Learned, "model"), s.Models[n-1])
 	}
 	line("cost", "%.6g", s.Cost)
 	line("faults", "%s, %s, %s, %s", spell.Count(s.Overruns, "overrun"),

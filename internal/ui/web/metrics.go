@@ -70,6 +70,7 @@ func newMetrics(rig *config.Rig, kind panel.Mode, h *history) *metrics {
 	counter("missed_reads", "Cycles with a bad or missing reading.", func(s snapshot) int { return s.MissedReads })
 	counter("missed_writes", "Cycles with a failed write.", func(s snapshot) int { return s.MissedWrites })
 	counter("failed_solves", "Solves that ended short of the optimum.", func(s snapshot) int { return s.FailedSolves })
+	counter("models_learned", "New models that have taken over.", func(s snapshot) int { return s.Learned })
 
 	histogram := func(name, help string) prometheus.Histogram {
 		return factory.NewHistogram(prometheus.HistogramOpts{

@@ -9,8 +9,8 @@ import { clock, duration } from "./format.js";
 import { isStalled, noticeOf, showBanner, showGlance, showStatus, showTiming } from "./status.js";
 
 const pollMilliseconds = 250;
-/** The most points that the bridge gives of a trend. */
-const mostPoints = 4000;
+/** A trend has a point per pixel of the window, within these bounds. The bridge gives no more. */
+const [fewestPoints, mostPoints] = [300, 4000];
 
 /** @type {?api.Rig} */ let rig = null;
 /** @type {?api.State} */ let state = null;
@@ -67,7 +67,7 @@ async function fetchTrend() {
   const { from, to } = board.timeline.view();
   const { now, period } = board.timeline;
   /** @type {[number, number, number]} */
-  const query = [Math.max(from - period, 0), Math.max(Math.min(to + period, now), from), Math.min(innerWidth, mostPoints)];
+  const query = [Math.max(from - period, 0), Math.max(Math.min(to + period, now), from), Math.min(Math.max(innerWidth, fewestPoints), mostPoints)];
   const wanted = `${query} ${to >= now && state.mode}`; // The last word may come within the last cycle's time.
   if (wanted === asked) return false;
   fetching = true;
