@@ -91,7 +91,7 @@ func (c *Controller) Reset(u []float64) {
 
 // Measured takes the disturbances that were read with the next Step's readings,
 // in which NaN is missing. Their forecast for each sample of the horizon may
-// follow, with NaN where there is none; only its changes count.
+// follow, with NaN where there is none.
 func (c *Controller) Measured(d []float64) {
 	if len(d) != c.disturbances && len(d) != c.disturbances*(1+c.Horizon()) {
 		panic(fmt.Sprintf("control: %d disturbances, want %d or %d", len(d), c.disturbances, c.disturbances*(1+c.Horizon())))

@@ -210,7 +210,7 @@ func (r rig) loadResponse(p plant.Plant, view int) (rows [][]float64) {
 	for j := range load {
 		load[j] = share * (sm.High[j] - sm.Low[j]) * r.slopes[j]
 	}
-	r.law.Play(plant.NewSimulator(p), margin.Trial{Load: load}, func(y []float64) bool {
+	r.law.Play(plant.NewSimulator(p), load, func(y []float64) bool {
 		rows = append(rows, floats.DivTo(make([]float64, len(y)), y, r.slopes[sm.Driving():]))
 		return len(rows) < 2*view
 	})

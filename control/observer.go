@@ -92,11 +92,10 @@ func (o *observer) measure(d []float64, knots []int) {
 		if o.lost[i] = !num.Finite(now); !o.lost[i] {
 			o.driving[channel] = now + o.bias[i]
 		}
-		// The forecast's changes count from its first sample, which the reading stands for.
 		for k, knot := range knots {
 			var change float64
 			if len(d) > n && knot > 0 {
-				change = (d[min(knot, len(d)/n-1)*n+i] - d[n+i]) / m.Scale[channel]
+				change = (d[min(knot, len(d)/n-1)*n+i] - d[i]) / m.Scale[channel]
 			}
 			if !num.Finite(change) {
 				change = 0

@@ -2,6 +2,7 @@ package control
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -23,7 +24,9 @@ type planner struct {
 	// The soft limits, by output.
 	low, high []float64
 	spans     []float64
-	steady    *steady // nil if the setpoints can be taken as they come
+	// preview is the number of samples of a reference that are heeded.
+	preview int
+	steady  *steady // nil if the setpoints can be taken as they come
 }
 
 func newPlanner(c *robust, s Settings) (planner, error) {
@@ -35,6 +38,11 @@ func newPlanner(c *robust, s Settings) (planner, error) {
 		x: zeros(unknowns), f: zeros(unknowns), knots: zeros(unknowns),
 		lower: zeros(rows), upper: zeros(rows), multipliers: zeros(rows),
 		last: zeros(inputs), homes: zeros(inputs), spans: c.grid.KnotSpans(),
+	}
+	// A spare input has little to hold it, and would leave its target for a step that is far off.
+	if p.preview = c.samples; slices.ContainsFunc(s.Inputs, func(in Input) bool { return in.HasTarget }) {
+		delay := c.model.Plant().LongestDelay()
+		p.preview = min(c.samples, delay+1+(c.grid.View()-delay)/4)
 	}
 	for i, out := range s.Outputs {
 		p.low, p.high = append(p.low, c.linear(i, out.Min)), append(p.high, c.linear(i, out.Max))
@@ -81,7 +89,7 @@ func (p *planner) aim(c *robust, r []float64) {
 		for node, sample := range c.grid.Nodes {
 			target := r[i]
 			if len(r) > outputs {
-				target = r[(min(sample, c.samples)-1)*outputs+i]
+				target = r[(min(sample, p.preview)-1)*outputs+i]
 			}
 			if target != before {
 				if before, linear = target, c.linear(i, target); !num.Finite(target) {
@@ -108,6 +116,7 @@ func (p *planner) setGradient(c *robust) {
 	region, inputs := c.region, len(p.last)
 	floats.SubTo(p.errors, p.free, p.reference)
 	dense.Mul(p.f, region.onError, p.errors)
+	c.feedforward.excuse(p.f, region.lead, c.observer)
 	for j, last := range p.last {
 		p.f[j] -= region.move[j] * last
 		if region.homing[j] == 0 && region.sizing[j] == 0 {

@@ -32,6 +32,8 @@ type region struct {
 	move, homing, sizing []float64
 	// leeway is how far each output's prediction may pass a soft limit by noise alone.
 	leeway []float64
+	// lead is nil unless feedforward is quicker than the move weights would have it.
+	lead *tune.Lead
 }
 
 // noiseLeeway is that distance, in standard deviations of the reading. With none, an
@@ -71,6 +73,10 @@ func newRegion(p *tunedPoint, s Settings) (*region, error) {
 	r.onError.Scale(unit, tracking.OnError)
 	scaled := func(weights []float64) []float64 { return floats.ScaleTo(make([]float64, inputs), unit, weights) }
 	r.move, r.homing, r.sizing = scaled(p.choice.Move), scaled(w.Homing(p.choice.Move)), scaled(d.Level)
+
+	if r.lead = w.Lead(tracking, p.choice, p.model.DisturbanceNoise); r.lead != nil {
+		r.lead.Gradient.Scale(unit, r.lead.Gradient)
+	}
 
 	r.addRows(&problem, s, unit)
 	if r.solver, err = qp.New(problem, qp.Settings{MaxIterations: s.MaxIterations}); err != nil {

@@ -23,11 +23,12 @@ type robust struct {
 	grid      predictor.Grid
 	samples   int // in a plan
 
-	regions   []*region
-	region    *region
-	observer  *observer
-	scheduler scheduler
-	planner   planner
+	regions     []*region
+	region      *region
+	observer    *observer
+	scheduler   scheduler
+	planner     planner
+	feedforward *feedforward
 }
 
 func newRobust(m *Model, s Settings) (*robust, error) {
@@ -52,6 +53,7 @@ func newRobust(m *Model, s Settings) (*robust, error) {
 	if c.observer, err = newObserver(sm, c.regions); err != nil {
 		return nil, err
 	}
+	c.feedforward = newFeedforward(c.regions, c.observer)
 	c.planner, err = newPlanner(c, s)
 	return c, err
 }
@@ -99,6 +101,7 @@ func (c *robust) start(y []float64) bool {
 	c.drive()
 	c.enter(c.scheduler.start(c.actuators, w))
 	c.observer.start()
+	c.feedforward.start(c.observer)
 	c.planner.steady.restart()
 	return true
 }
@@ -126,6 +129,7 @@ func (c *robust) plan(p *Plan, r []float64) { c.planner.plan(c, p, r) }
 
 func (c *robust) advance(bool) {
 	c.drive()
+	c.feedforward.advance(c.region, c.observer)
 	c.observer.advance()
 }
 
@@ -137,6 +141,7 @@ func (c *robust) inherit(from engine) bool {
 	c.scheduler = old.scheduler
 	c.enter(c.scheduler.index)
 	c.observer.inherit(old.observer)
+	c.feedforward.start(c.observer)
 	c.planner.steady.restart()
 	return true
 }

@@ -9,7 +9,6 @@ package cost
 import (
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -66,8 +65,14 @@ func (t *Tracking) Largest() (largest float64) {
 
 // Hessian returns H with those weights on the inputs.
 func (t *Tracking) Hessian(move, level []float64) *mat.SymDense {
+	h := t.OnInputs(move, level)
+	h.AddSym(h, t.hessian)
+	return h
+}
+
+// OnInputs returns the inputs' part of H.
+func (t *Tracking) OnInputs(move, level []float64) *mat.SymDense {
 	h := mat.NewSymDense(t.hessian.SymmetricDim(), nil)
-	h.CopySym(t.hessian)
 	add := func(i, j int, v float64) { h.SetSym(i, j, h.At(i, j)+v) }
 	for knot, span := range t.Grid.KnotSpans() {
 		for j := range t.Inputs {
@@ -108,16 +113,4 @@ func (t *Tracking) Feedback(move, level []float64) (*mat.Dense, error) {
 		}
 	}
 	return &feedback, nil
-}
-
-// Demand returns what a lasting change r of the setpoints adds to the first inputs.
-func (t *Tracking) Demand(move, level, r []float64) []float64 {
-	_, rows := t.OnError.Dims()
-	var f, x mat.VecDense
-	f.MulVec(t.OnError, mat.NewVecDense(rows, slices.Repeat(r, rows/len(r))))
-	var cholesky mat.Cholesky
-	if !cholesky.Factorize(t.Hessian(move, level)) || cholesky.SolveVecTo(&x, &f) != nil {
-		return make([]float64, t.Inputs)
-	}
-	return x.RawVector().Data[:t.Inputs]
 }

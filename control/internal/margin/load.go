@@ -1,26 +1,17 @@
 package margin
 
 import (
-	"gonum.org/v1/gonum/floats"
-
 	"deepcbridge/control/internal/dense"
 	"deepcbridge/internal/linear/plant"
 )
 
-// Trial is a step that a loop at rest has to answer.
-type Trial struct {
-	// Load is added to the inputs.
-	Load []float64
-	// Demand, if not nil, is what a new setpoint adds to the inputs that the law asks for.
-	Demand []float64
-}
-
-// Play runs the law on the plant, without limits or noise. It calls visit with the
+// Play runs the law on the plant from rest, with a load on the inputs and without limits or noise.
+// It calls visit with the
 // outputs of each sample, until that returns false.
-func (l *Law) Play(p *plant.Simulator, t Trial, visit func(y []float64) bool) {
+func (l *Law) Play(p *plant.Simulator, load []float64, visit func(y []float64) bool) {
 	at, channels := l.Map.At, l.Map.Shape.Inputs
 	v, state := make([]float64, at.Uf+channels), make([]float64, at.States())
-	inputs := len(t.Load)
+	inputs := len(load)
 	u, driven, innovation := v[at.Uf:][:inputs], make([]float64, inputs), make([]float64, len(l.Measured))
 	step := dense.NewSparse(l.Step)
 	for p.Reset(); visit(p.Y); {
@@ -29,11 +20,8 @@ func (l *Law) Play(p *plant.Simulator, t Trial, visit func(y []float64) bool) {
 		}
 		dense.MulAdd(v[:at.States()], l.Gain, innovation)
 		dense.Mul(u, l.Feedback, v)
-		if t.Demand != nil {
-			floats.Add(u, t.Demand)
-		}
 		for j := range driven {
-			driven[j] = u[j] + t.Load[j]
+			driven[j] = u[j] + load[j]
 		}
 		p.Step(driven)
 		step.Mul(state, v)

@@ -29,6 +29,9 @@ const (
 	dwarfing, longLag = 10, 100
 	// mostGrowth is how far an unstable mode may grow within the view.
 	mostGrowth = 300
+	// farEnough is the response to one swing of an input, in swings of the output, beyond
+	// which nothing is seen that a loop would allow. Two integrators soon get there.
+	farEnough = 1000
 	// nodeGrowth is the distance between nodes, as a share of the time since a response began.
 	nodeGrowth = 0.2
 )
@@ -46,12 +49,27 @@ func View(p plant.Plant) int {
 			rest += lag
 		}
 		slowest := min(lags[len(lags)-1], max(dwarfing*(rest+float64(e.LongestDelay())), longLag))
-		view = max(view, viewedLags*(rest+slowest))
+		settling := min(viewedLags*(rest+slowest), LongestView)
+		if rest > longLag {
+			settling = runsAway(e, settling)
+		}
+		view = max(view, settling)
 	}
 	if growth := p.Growth(); growth > 1 {
 		view = min(view, max(math.Log(mostGrowth)/math.Log(growth), 4))
 	}
 	return int(min(view+float64(p.LongestDelay()), LongestView))
+}
+
+// runsAway returns when, within that many samples, a step response has gone far enough.
+func runsAway(e plant.Equation, samples float64) float64 {
+	for channel, path := range e.Paths {
+		far := slices.IndexFunc(e.StepResponse(channel, int(samples)), func(y float64) bool { return math.Abs(y) > farEnough })
+		if far > 0 {
+			samples = float64(far - path.Delay)
+		}
+	}
+	return samples
 }
 
 // NewGrid returns the grid for a plant whose first channels are the inputs. The

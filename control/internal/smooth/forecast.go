@@ -50,7 +50,10 @@ type forecaster struct {
 }
 
 func (m *Model) newForecaster(output int, e plant.Equation, horizon int) *forecaster {
-	const unknown = 10 // the variance of a state at the start
+	const (
+		unknown, vast = 10, 1e8 // variances of a state at the start
+		brisk         = 0.05    // a speed of the output, in swings per sample
+	)
 	f := &forecaster{model: m, output: output, horizon: horizon, equation: e, chain: e.Chain()}
 	n := f.chain.Len()
 	if m.Restoring(output) != nil {
@@ -84,6 +87,9 @@ func (m *Model) newForecaster(output int, e plant.Equation, horizon int) *foreca
 	floats.Scale(sensor, process)
 	f.filter, _ = ekf.New(ekf.Model{Measured: []int{0}, Process: process, Sensor: []float64{sensor}}) // nil if the equation runs away
 	f.initial = num.Fill(make([]float64, n+1), unknown)
+	for k := 1; k < n; k++ { // Slow modes can be driven faster than they decay.
+		f.initial[k] = min(f.initial[k-1]*math.Pow(max(brisk/f.chain.Link[k-1], 1), 2), vast)
+	}
 	return f
 }
 

@@ -53,6 +53,9 @@ func Learn(ctx context.Context, experiments []hankel.Experiment, o Options) (*Mo
 	for _, p := range parts {
 		segments = append(segments, p.segment(m.Driving()))
 	}
+	for channel := m.Inputs; channel < m.Driving() && len(parts) > 0; channel++ {
+		m.DisturbanceNoise = append(m.DisturbanceNoise, roughness(parts[0].runs[0].Cut(parts[0].span), channel))
+	}
 	searchedParts := within(parts, searched, mostSearched)
 	results, err := fit.Outputs(ctx, segments, fit.Options{MaxOrder: o.MaxOrder, Searched: searchedParts, Done: o.Done})
 	if err != nil {
@@ -66,6 +69,18 @@ func Learn(ctx context.Context, experiments []hankel.Experiment, o Options) (*Mo
 		return nil, nil, err
 	}
 	return m, f, m.holdOut(ctx, parts[:searchedParts], o.Horizon, f)
+}
+
+// roughness returns the standard deviation of the white noise on a channel, from the
+// median of its second differences. Steps and slow movement hardly show in that.
+func roughness(t hankel.Trace, channel int) float64 {
+	const median = 1.652 // of the second difference of a unit noise
+	var bends []float64
+	for i := channel + 2*t.Width; i < len(t.Data); i += t.Width {
+		bends = append(bends, math.Abs(t.Data[i]-2*t.Data[i-t.Width]+t.Data[i-2*t.Width]))
+	}
+	slices.Sort(bends)
+	return bends[len(bends)/2] / median
 }
 
 func outputOf(r fit.Result) Output {

@@ -24,6 +24,9 @@ type Model struct {
 	Low    []float64 `json:"low"`
 	High   []float64 `json:"high"`
 
+	// DisturbanceNoise is the standard deviation of each disturbance's reading.
+	DisturbanceNoise []float64 `json:"disturbance_noise,omitempty"`
+
 	Outputs []Output `json:"outputs"`
 	// Schedule is nil if one linear plant fits all the data.
 	Schedule *Schedule `json:"schedule,omitempty"`
@@ -128,7 +131,7 @@ func (m *Model) Doubts() []plant.Plant {
 // Check reports whether the model is whole, for those numbers of channels.
 func (m *Model) Check(inputs, outputs int) error {
 	const mostHeldOut = 100
-	if m.Inputs != inputs || len(m.Outputs) != outputs || m.Disturbances < 0 {
+	if m.Inputs != inputs || len(m.Outputs) != outputs || len(m.DisturbanceNoise) != m.Disturbances {
 		return errors.New("it has other channels than the model")
 	}
 	for _, values := range [][]float64{m.Center, m.Scale, m.Low, m.High} {

@@ -42,16 +42,16 @@ func newJudge(w *Workshop) *judge {
 }
 
 // error returns the integrated absolute error, summed over the loads.
-func (j *judge) error(law *margin.Law, _ Choice) float64 {
+func (j *judge) error(law *margin.Law) float64 {
 	total := 1e-100
 	for _, load := range j.loads {
-		total += j.integrate(law, j.plant, margin.Trial{Load: load}, nil)
+		total += j.integrate(law, load)
 	}
 	return total
 }
 
-// integrate returns the integrated absolute error of a trial, about the setpoints r or zero.
-func (j *judge) integrate(law *margin.Law, p *plant.Simulator, t margin.Trial, r []float64) float64 {
+// integrate returns the integrated absolute error after a load.
+func (j *judge) integrate(law *margin.Law, load []float64) float64 {
 	const (
 		views      = 6    // the longest trial
 		negligible = 2e-3 // share of the sum that a stretch adds when the trial is over
@@ -62,11 +62,8 @@ func (j *judge) integrate(law *margin.Law, p *plant.Simulator, t margin.Trial, r
 	var sum, recent, earlier float64
 	samples := 0
 	j.errors = j.errors[:0]
-	law.Play(p, t, func(y []float64) bool {
+	law.Play(j.plant, load, func(y []float64) bool {
 		for i, v := range y {
-			if r != nil {
-				v -= r[i]
-			}
 			if recent += j.roots[i] * math.Abs(v); j.lasting {
 				j.errors = append(j.errors, j.roots[i]*v)
 			}

@@ -71,7 +71,7 @@ func (p panel) quicknessOf(input int) float64 {
 		apparent := float64(e.Paths[input].Delay) + 1
 		if lags := e.Lags(); len(lags) > 1 {
 			for _, lag := range lags[:len(lags)-1] {
-				apparent += lag / 2
+				apparent += min(lag, float64(d.Predictor.Grid.View())/10) / 2
 			}
 		}
 		share := math.Pow(cmplx.Abs(e.Response(input, slow)), 2)

@@ -118,7 +118,7 @@ func (s *search) try(k knobs) attempt {
 	}
 	a.peak = peak
 	a.excess = max(math.Log(peak/s.bound), 0) + max(math.Log(noise), 0)/2
-	a.cost = math.Log(s.judge.error(law, choice)) + excessPrice*a.excess
+	a.cost = math.Log(s.judge.error(law)) + excessPrice*a.excess
 	for _, move := range choice.Move {
 		a.cost -= calmPrice * math.Log(move) / float64(len(choice.Move))
 	}

@@ -56,7 +56,7 @@ func TestMeasuredLogs(t *testing.T) {
 			paths = append(paths, testenv.Shared(t, "data", name))
 		}
 		job := Job{Files: paths[:len(paths)-1], Validate: paths[len(paths)-1]}
-		for _, keys := range []string{"past = 4\noffset_free = false", "past = 4\nmax_sensitivity = inf", "max_sensitivity = inf"} {
+		for _, keys := range []string{"past = 4\noffset_free = false", "max_sensitivity = inf", ""} {
 			s, err := Run(t.Context(), newRig(t, c.period, c.inputs, c.outputs, keys), job, io.Discard)
 			if err != nil {
 				t.Fatal(err)

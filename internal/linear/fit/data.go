@@ -77,6 +77,9 @@ func colourOf(residuals [][]float64) colour {
 			}
 		}
 		pole := min(max(cross/before, -0.9), 1)
+		if zero > 0 { // Noise that lacks low frequencies is what a fit leaves that has eaten them.
+			pole = max(pole, zero)
+		}
 		if left := now - 2*pole*cross + pole*pole*before; left < least {
 			best, least = colour{pole, zero}, left
 		}

@@ -154,7 +154,7 @@ func (s *search) withoutIdle(g guess, evidence []float64) guess {
 func (s *search) result(t *trial) Result {
 	products := s.complete(t, smoothed)
 	last := len(products) - 1
-	r := Result{Equation: s.equation(t, make([]float64, last)), Factor: smoothedFactor(products[:last], t), Noise: math.Sqrt(t.variance)}
+	r := Result{Equation: s.equation(t, make([]float64, last)), Factor: smoothedFactor(products[:last], t), Noise: math.Sqrt(t.variance / t.toll)}
 	for f := range Folds {
 		// One step of least squares from the fit to all data is as good as a new fit. A
 		// trace of the fold stays, in case it alone shows some part of the response.
@@ -162,6 +162,11 @@ func (s *search) result(t *trial) Result {
 		rest := products.clone()
 		for k := range last {
 			rest[last][k] = 0 // the fit has settled
+		}
+		// A pole that a zero all but cancels could go anywhere, and be taken for unstable.
+		for k, coefficient := range t.filter[:t.order()] {
+			const astray = 0.2 // of a coefficient
+			rest[len(t.b)+k][len(t.b)+k] += t.variance / (astray * astray * coefficient * coefficient)
 		}
 		for _, b := range t.blocks {
 			if from, to := max(b.Cuts[f]-t.start, 0), b.Cuts[f+1]-t.start; from < to {

@@ -17,9 +17,14 @@ const (
 	// worthwhile is the share of the variance that one more order must remove,
 	// however long the data. Less could not matter to a loop that this noise limits.
 	worthwhile = 0.02
+	// surcharge is what the parameters of each order beyond the second cost on top of their
+	// price. Real noise is not as simple as its colour, and modes would be spent on it.
+	surcharge = 1
 	// instability is the factor on the variance for each mode that grows. A pole
 	// that a zero all but cancels can lie anywhere, and outside it would ruin the control.
 	instability = 1.3
+	// skipping is the logarithm of the factor by which a sample that a dead time hides counts as worse than the others.
+	skipping = 3
 )
 
 // search is the fit of one output.
@@ -126,6 +131,7 @@ type candidate struct {
 func (s *search) candidate(g guess) candidate {
 	perOrder := max(float64(1+len(g.acting())+len(s.pieces))*s.price(), worthwhile)
 	c := candidate{g, s.colour, math.Log(g.variance) + float64(g.order())*perOrder}
+	c.score += float64(max(g.order()-2, 0)*(1+len(g.acting())+len(s.pieces))) * surcharge * s.price()
 	if s.colour != (colour{}) {
 		c.score += 2 * s.price()
 	}
@@ -140,17 +146,17 @@ func (s *search) candidate(g guess) candidate {
 	return c
 }
 
-// orders tries one order after the other, until two in a row have gained nothing.
+// orders returns the best candidate of any order. One lag needs a long dead time
+// to pass for an oscillation or a row of lags, and higher orders may not find their
+// way back from it. So if it has one, they also start without.
 func (s *search) orders(channels, highest int) candidate {
-	first := s.recolour(s.firstOrder(channels))
-	best := s.candidate(first)
-	g := first
-	for failures := 0; g.order() < highest && failures < 2 && num.Finite(g.variance); {
-		g = s.nextOrder(g)
-		if c := s.candidate(g); c.score < best.score {
-			best, failures = c, 0
-		} else if failures++; best.colour == (colour{}) && g.order() > 2 {
-			break // A white residual has nothing more to tell.
+	prompt := s.settle(guess{a: plant.Poly{0.1, 1}, delays: make([]int, channels)}, 3)
+	first := s.firstOrder(prompt)
+	best := s.climb(s.recolour(first), highest)
+	if slices.Max(best.guess.delays) > near && (best.colour != (colour{}) || best.guess.order() > 2) {
+		s.setColour(colour{})
+		if other := s.climb(prompt, highest); other.score < best.score {
+			best = other
 		}
 	}
 	if best.guess.order() == 1 {
@@ -163,10 +169,24 @@ func (s *search) orders(channels, highest int) candidate {
 	return best
 }
 
-// firstOrder finds one lag and the dead times, from a fast, a middling and a slow start.
-func (s *search) firstOrder(channels int) guess {
-	none := make([]int, channels)
-	best := s.settle(guess{a: plant.Poly{0.1, 1}, delays: none}, 3)
+// climb tries one order after the other, until two in a row have gained nothing.
+func (s *search) climb(g guess, highest int) candidate {
+	best := s.candidate(g)
+	for failures := 0; g.order() < highest && failures < 2 && num.Finite(g.variance); {
+		g = s.nextOrder(g)
+		if c := s.candidate(g); c.score < best.score {
+			best, failures = c, 0
+		} else if failures++; best.colour == (colour{}) && g.order() > 2 {
+			break // A white residual has nothing more to tell.
+		}
+	}
+	return best
+}
+
+// firstOrder finds the dead times for one lag, from a fast, a middling and a slow
+// start. They must do better than the guess without any.
+func (s *search) firstOrder(best guess) guess {
+	none := best.delays
 	tried := [][]int{none}
 	for _, speed := range []float64{0.5, 0.1, 0.02} {
 		g := guess{a: plant.Poly{speed, 1}, delays: none}

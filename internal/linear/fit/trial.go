@@ -17,7 +17,7 @@ const absent = -1
 type guess struct {
 	a      plant.Poly
 	delays []int
-	// variance is that of the whitened residual, per run.
+	// variance is that of the whitened residual, per run, times the trial's toll.
 	variance float64
 }
 
@@ -38,7 +38,10 @@ type trial struct {
 	guess
 	filter plant.Poly
 	// start is the first sample of each piece for which all delayed inputs are known.
-	start   int
+	start int
+	// toll is the factor on the variance for the samples before it. Without one, a
+	// dead time would grow until it had hidden whatever fits badly at the beginning.
+	toll    float64
 	blocks  []block
 	samples int
 	// inputs holds the products of the input rows, and b the numerators, channel after channel.
@@ -87,7 +90,8 @@ func (s *search) try(g guess) *trial {
 		squares += floats.Dot(b.residual, b.residual)
 	}
 	if spare := t.samples - n - g.order(); spare > 0 && num.Finite(squares) {
-		t.variance = squares/float64(spare) + leastVariance
+		t.toll = math.Exp(skipping * min(float64(t.start*len(s.pieces))/s.samples, 1))
+		t.variance = t.toll * (squares/float64(spare) + leastVariance)
 	}
 	return t
 }
