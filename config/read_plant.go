@@ -61,10 +61,7 @@ func (p *parser) readPlant(s *section) {
 
 	// A file that only names the columns of a log says nothing about a plant.
 	emulated := s.has("plant") || s.has("model") || s.has("transfer") || p.needs(NeedDevice|NeedCollect)
-	switch backend := p.rig.Device.Backend; {
-	case backend == TCLab:
-		p.natural = new(plants[PlantTCLab].natural)
-	case backend == Emulator && emulated:
+	if !s.on.trait.Physical() && emulated {
 		p.natural = new(e.facts().natural)
 	}
 }

@@ -45,6 +45,8 @@ type Device struct {
 	Answer func(line net.Conn, request []byte)
 	// Start, if set, runs beside them for each connection.
 	Start func(line net.Conn)
+	// Forgetful keeps nothing for Heard, for a long test.
+	Forgetful bool
 
 	mu          sync.Mutex
 	heard       []byte
@@ -83,7 +85,9 @@ func (d *Device) Dialer(tb testing.TB) wire.Dialer {
 
 // Write records what the device hears.
 func (d *Device) Write(b []byte) (int, error) {
-	d.update(func() { d.heard = append(d.heard, b...) })
+	if !d.Forgetful {
+		d.update(func() { d.heard = append(d.heard, b...) })
+	}
 	return len(b), nil
 }
 
