@@ -95,3 +95,27 @@ func TestPreciseSleep(t *testing.T) {
 	defer cancel()
 	sleepPrecise(ctx, time.Now().Add(24*time.Hour)) // It returns, or the test times out.
 }
+
+func TestSuspendIsAGap(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var slept time.Duration
+		clock := Clock{period: time.Second, interval: time.Second, sleep: sleepPortable}
+		clock.suspends.Total = func() time.Duration { return slept }
+		var ticks []Tick
+		for tick := range clock.Ticks(t.Context()) {
+			if ticks = append(ticks, tick); len(ticks) == 4 {
+				break
+			}
+			if tick.Index == 1 {
+				slept = time.Minute
+			}
+			if clock.Slept() != (tick.Index == 1) {
+				t.Errorf("cycle %d takes its reading to be stale: %v", tick.Index, clock.Slept())
+			}
+		}
+		want := []Tick{{Index: 62, Time: 62 * time.Second, Skipped: 60, Slept: time.Minute}, {Index: 63, Time: 63 * time.Second}}
+		if !slices.Equal(ticks[2:], want) {
+			t.Errorf("got %+v, want %+v", ticks[2:], want)
+		}
+	})
+}

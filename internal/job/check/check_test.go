@@ -173,3 +173,30 @@ func TestProfileThatWouldTripIsAMistake(t *testing.T) {
 		output = [{ name = "y", trip_max = 85, setpoint = { file = %q } }]`, path), false)
 	linktest.WantError(t, err, "profile.csv", "would trip")
 }
+
+func TestWrongTypeShowsTheOthers(t *testing.T) {
+	address := served(t, modbusRig(t, "127.0.0.1:0", "1h", `address = 100, type = "int32"`), "value=5001")
+	_, text, _ := examine(t, modbusRig(t, address, "1h", "address = 100"))
+	wantText(t, text, "by type:", "int32 5001")
+}
+
+func TestSetpointBeyondALimitNamesIt(t *testing.T) {
+	for setpoint, want := range map[string]string{
+		"50":                                  "",
+		"75":                                  "max of 70",
+		"{ ramps = [['0s', 50], ['1m', 5]] }": "min of 10",
+		"{ sine = { mean = 60, amplitude = 15, period = '1m' } }": "max of 70",
+	} {
+		rig := linktest.Rig(t, "period = '1s'\ninput = [{ name = 'u' }]\noutput = [{ name = 'y', min = 10, max = 70, setpoint = %s }]", setpoint)
+		rig.Path = ""
+		report, text, err := examine(t, rig)
+		if wantText(t, text, want); err != nil || len(report.Codes) != min(len(want), 1) {
+			t.Errorf("%s: %v, %v", setpoint, report.Codes, err)
+		}
+		for _, w := range report.Codes {
+			if w.Code != "setpoint-beyond-limit" || w.Channel != "y" {
+				t.Errorf("%s: %+v", setpoint, w)
+			}
+		}
+	}
+}

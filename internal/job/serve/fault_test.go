@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/link/frame"
 	"deepcbridge/internal/testing/linktest"
 	"deepcbridge/io"
 )
@@ -130,6 +131,11 @@ func TestLastingFaultsShow(t *testing.T) {
 		{"rtu", "refuse-writes", "[21 21]", "exception 4"},
 		{"tclab", "refuse-writes", "[21 21]", "the board confirms 0"},
 		{"tcp", "write-function=6", "[21 21]", "try write_function = 6"},
+		{"tcp", "max-registers=1", "[NaN NaN]", "set max_registers"},
+		{"ascii", "corrupt", "[NaN NaN]", "wrong checksum"},
+		{"ascii", "echo", "[21 21]", ""},
+		{"asked", "echo", "[21 21]", ""},
+		{"tclab", "first-firmware", "[21 21]", ""},
 	} {
 		t.Run(c.link+"/"+c.fault, func(t *testing.T) {
 			rig := rigOn(t, c.link, patience, "sensor_noise = 0")
@@ -155,6 +161,53 @@ func TestFrozenSensorDisabledLoopAndRebootedInputs(t *testing.T) {
 	}
 	if y := reading.Outputs; y[0] != 21 || y[1] <= 21 || reading.Enable != 0 || !near(u, []float64{0, 0}) {
 		t.Errorf("outputs %v, enable %v, inputs %v", y, reading.Enable, u)
+	}
+}
+
+func TestWritesThatAreConfirmedAndNotKept(t *testing.T) {
+	for fault, want := range map[string][]float64{"drop-writes": {0, 0}, "clamp=80": {80, 30}, "brownout,at=2": {0, 0}} {
+		rig := rigOn(t, "asked", patience, "")
+		start(t, rig, Options{Lockstep: true, Faults: []string{fault}})
+		d, u := client(t, rig), []float64{90, 30}
+		if err := errors.Join(d.Write(t.Context(), u), d.ReadInputs(t.Context(), u)); err != nil || !near(u, want) {
+			t.Errorf("%s: read back %v (%v), want %v", fault, u, err, want)
+		}
+	}
+}
+
+func TestWornAndWriteOnlyRegisters(t *testing.T) {
+	rig := rigOn(t, "tcp", 200*time.Millisecond, "")
+	start(t, rig, Options{Lockstep: true, Faults: []string{"wear=2", "write-only"}})
+	d, u := client(t, rig), []float64{90, 30}
+	if err := d.Write(t.Context(), u); errors.Is(err, frame.DeviceFailure) {
+		t.Error(err)
+	}
+	linktest.WantError(t, d.ReadInputs(t.Context(), u), "no reply")
+	eventually(t, "a refusal", func() bool { return errors.Is(d.Write(t.Context(), []float64{1, 2}), frame.DeviceFailure) })
+}
+
+func TestPlantFeelsAWeldedRelayButNoDriveThatWaitsForItsStart(t *testing.T) {
+	for _, c := range []struct {
+		device string
+		faults []string
+		u      float64
+		warms  bool
+	}{
+		{"", nil, 100, true},
+		{"", nil, 0, false},
+		{"", []string{"welded"}, 0, true},
+		{", on_start = [{ address = 9, value = 1 }]", nil, 100, false},
+	} {
+		rig := linktest.Rig(t, `
+			period = "10s"
+			device = { backend = "modbus", url = "tcp://127.0.0.1:0", timeout = "1m", sensor_noise = 0 %s }
+			input = [{ name = "u", table = "coil", address = 0, safe = 0, min_on = "1m", min_off = "1m" }]
+			output = [{ name = "y", address = 0 }]`, c.device)
+		start(t, rig, Options{Lockstep: true, Faults: c.faults})
+		d, reading := client(t, rig), io.NewReading(1)
+		if err := errors.Join(d.Write(t.Context(), []float64{c.u}), d.Read(t.Context(), reading)); err != nil || reading.Outputs[0] > 21 != c.warms {
+			t.Errorf("%+v: read %v, %v", c, reading.Outputs, err)
+		}
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/link/wire"
 	"deepcbridge/internal/testing/testenv"
 )
 
@@ -30,7 +31,8 @@ func Pymodbus(tb testing.TB, link config.Link) string {
 		testenv.Missing(tb, "needs Debian's python3-pymodbus and python3-serial-asyncio: %v\n%s", err, out)
 	}
 	var near, far string
-	if link == config.LinkRTU {
+	onPort := wire.IsPort(config.Device{Link: link})
+	if onPort {
 		near, far = NullModem(tb)
 	}
 	server := exec.CommandContext(tb.Context(), python, "-c", script, string(link), far)
@@ -47,7 +49,7 @@ func Pymodbus(tb testing.TB, link config.Link) string {
 	if err != nil {
 		tb.Fatalf("the pymodbus server did not start: %v", err)
 	}
-	if link == config.LinkRTU {
+	if onPort {
 		address = near
 	}
 	return string(link) + "://" + strings.TrimSpace(address)

@@ -1,10 +1,11 @@
 """A pymodbus server, as a peer that shares no code with the project.
 
-Usage: pymodbus_server.py tcp|rtuovertcp|rtu PORT. Prints its address when ready.
+Usage: pymodbus_server.py tcp|rtuovertcp|rtu|ascii PORT. Prints its address when ready.
 
 Units 1 to 4 use the orders ABCD, CDAB, BADC and DCBA. Their input registers hold,
 from 0: int16 -1234, uint16 54321, int32 -123456789, uint32 3123456789,
 float32 -50.125 and float64 pi. Their 300 holding registers start at zero.
+Their 20 discrete inputs are their 20 coils, of which every third starts on.
 
 Unit 5 is a plant in lockstep: each write of u (float32 ABCD, holding 0) moves
 y (float32 ABCD, input 0) one step towards 20 + u/2, through two lags.
@@ -22,6 +23,7 @@ from pymodbus.datastore import (
     ModbusServerContext,
     ModbusSlaveContext,
 )
+from pymodbus.framer.ascii_framer import ModbusAsciiFramer
 from pymodbus.framer.rtu_framer import ModbusRtuFramer
 from pymodbus.framer.socket_framer import ModbusSocketFramer
 from pymodbus.payload import BinaryPayloadBuilder, BinaryPayloadDecoder
@@ -38,7 +40,10 @@ def constants(byteorder: str, wordorder: str) -> ModbusSlaveContext:
     values.add_32bit_uint(3123456789)
     values.add_32bit_float(-50.125)
     values.add_64bit_float(math.pi)
+    bits = ModbusSequentialDataBlock(0, [k % 3 == 0 for k in range(20)])
     return ModbusSlaveContext(
+        co=bits,
+        di=bits,
         ir=ModbusSequentialDataBlock(0, values.to_registers()),
         hr=ModbusSequentialDataBlock(0, [0] * 300),
         zero_mode=True,
@@ -78,8 +83,9 @@ async def serve(link: str, port: str) -> None:
         5: Plant(),
     }
     context = ModbusServerContext(slaves=units, single=False)
-    if link == "rtu":
-        server = ModbusSerialServer(context, ModbusRtuFramer, port=port, baudrate=19200)
+    if link in ("rtu", "ascii"):
+        framer = ModbusRtuFramer if link == "rtu" else ModbusAsciiFramer
+        server = ModbusSerialServer(context, framer, port=port, baudrate=19200)
         await server.start()
         print(port, flush=True)
         await server.serve_forever()
