@@ -84,7 +84,7 @@ func TestAgainstMbpoll(t *testing.T) {
 				mbpoll(t, rig.Device, "-a 7 -r 10 -t 4:"+c.format, c.write...)
 				mbpoll(t, rig.Device, "-a 7 -r 20 -t 4", "0")
 				reading := io.NewReading(1)
-				if err := client(t, rig).Read(t.Context(), reading); err != nil || fmt.Sprint(*reading) != "{[1234.5] [-50.125] 0 false}" {
+				if err := client(t, rig).Read(t.Context(), reading); err != nil || fmt.Sprint(reading.Outputs, reading.Setpoints, reading.Enable) != "[1234.5] [-50.125] 0" {
 					t.Errorf("our client reads %v, %v", *reading, err)
 				}
 			})
