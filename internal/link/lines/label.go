@@ -25,8 +25,8 @@ func (c *channel) byLabel(line string) (v Value) {
 		}
 		text, marked := line[m[1]:], strings.TrimSpace(line[m[4]:m[5]]) != ""
 		q, ok := leadingQuantity(text, c.want.Unit)
-		// With only a space behind it, the label may be a word in a sentence, and a lone dash no sign.
-		if word, _, _ := strings.Cut(text, " "); !marked && (isSign(word) || !ok && !isFailure(word)) {
+		// With only a space behind it, the label may be a word in a sentence.
+		if word, _, _ := strings.Cut(text, " "); !marked && (mayBeDash(line[m[4]:m[5]], text) || !ok && !isFailure(word)) {
 			continue
 		}
 		if m[2] >= 0 && q.unit == "" {
@@ -43,6 +43,13 @@ func (c *channel) byLabel(line string) (v Value) {
 		v = Value{Seen: true, quantity: q, labelled: true}
 	}
 	return v
+}
+
+// mayBeDash reports whether text starts with a minus that stands midway between a
+// label and a number, as in "Temp - 21.5". A balance's sign has a column of its own.
+func mayBeDash(gap, text string) bool {
+	rest, found := strings.CutPrefix(text, "-")
+	return found && rest == gap+strings.TrimLeft(rest, " \t")
 }
 
 var (
