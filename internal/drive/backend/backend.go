@@ -13,6 +13,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/exit"
+	"deepcbridge/internal/link/lines"
 	"deepcbridge/internal/link/trait"
 	"deepcbridge/io"
 	"deepcbridge/io/emulator"
@@ -71,6 +72,11 @@ func Emulated(rig *config.Rig) bool {
 // MayNeedWaking reports whether the device may answer nothing before its
 // on_start, as an instrument that must first be put under remote control.
 func (p Part) MayNeedWaking() bool { return p.Trait().Text() && len(p.Rig.Device.OnStart) > 0 }
+
+// Confirms reports whether anything that the device sends can show that a write arrived.
+func (p Part) Confirms() bool {
+	return p.Trait().Speech != trait.Lines || len(p.Inputs) == 0 || p.Rig.Device.Protocol.Ack != "" || len(lines.ReadBacks(p.Rig)) > 0
+}
 
 // Wake sends on_start to those devices that may need it to give their outputs,
 // and have not given them in y. It reports whether there were any.

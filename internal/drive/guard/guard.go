@@ -148,7 +148,9 @@ func (g *Guard) Read(ctx context.Context, tick clock.Tick) error {
 	if linkErr != nil || g.reading.Reconnected || tick.Slept > 0 || silence >= g.rig.Safety.MaxMissed {
 		g.stale = true
 		for i := range g.actuators {
-			g.actuators[i].holds = math.NaN()
+			if a := &g.actuators[i]; a.blind { // Of the others, the next read-back tells.
+				a.holds = math.NaN()
+			}
 		}
 	}
 	g.mentionDoubts()

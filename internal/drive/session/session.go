@@ -14,6 +14,7 @@ import (
 	"deepcbridge/internal/drive/backend"
 	"deepcbridge/internal/drive/clock"
 	"deepcbridge/internal/drive/guard"
+	"deepcbridge/internal/link/wire"
 	"deepcbridge/io"
 )
 
@@ -97,13 +98,24 @@ func (s *Session) Drive(policy Policy) (ending Ending, err error) {
 			err = nil
 		}
 		if !s.setup.Guard.Shadow {
-			unsafe := s.guard.MakeSafe(func(err error) {
-				s.setup.Reporter.Printf("warning: the safe values are not confirmed yet; trying again: %s", spell.OneLine(err))
-			})
+			unsafe := s.makeSafe()
 			ending.Safe, err = unsafe == nil, errors.Join(err, unsafe)
 		}
 	}()
 	return ending, rescue.Call(func() error { return s.cycles(policy) })
+}
+
+func (s *Session) makeSafe() error {
+	err := s.guard.MakeSafe(func(err error) {
+		s.setup.Reporter.Printf("warning: the safe values are not confirmed yet; trying again: %s", spell.OneLine(err))
+	})
+	for _, part := range backend.Parts(s.rig) {
+		if err == nil && !part.Confirms() {
+			s.setup.Reporter.Printf("warning: %s has neither ack nor read_back, so its safe values were sent, but it cannot say that it took them",
+				wire.URL(part.Rig.Device))
+		}
+	}
+	return err
 }
 
 func (s *Session) cycles(policy Policy) error {

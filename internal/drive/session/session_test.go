@@ -135,6 +135,17 @@ func TestOnChange(t *testing.T) {
 		b.run(20, 0, true)
 		b.wantSent(b.unit, "speed", 20, 20, 20, 0)
 	})
+	scenario(t, "a sensor that often fails causes no writes", rig, func(b *bench) {
+		b.ask = asking(20)
+		b.unit.fate = func(name string, _ bool) fate {
+			if name == "T" && b.cycles%3 == 1 {
+				return busy
+			}
+			return served
+		}
+		b.run(30, 0, true)
+		b.wantSent(b.unit, "speed", 20, 0)
+	})
 	scenario(t, "a device that never keeps the value is not worn out", rig, func(b *bench) {
 		b.ask = asking(20)
 		b.unit.suffer(dropped)
@@ -261,10 +272,38 @@ func TestLostDeviceLeavesTheOthersSafe(t *testing.T) {
 			b.t.Errorf("the supply has %v", b.supply.values)
 		}
 	})
+	scenario(t, "a supply that cannot confirm is named", strings.Replace(rig, `read = "VOLT?"`, "", 1), func(b *bench) {
+		b.ask = asking(20, 5)
+		b.run(3, 0, true)
+		b.wantSaid(1, "/dev/supply has neither ack nor read_back")
+	})
 	scenario(t, "a supply that does not keep its safe value", rig, func(b *bench) {
 		b.ask = asking(20, 5)
 		b.at(2, func() { b.supply.suffer(dropped) })
 		linktest.WantError(b.t, b.run(3, exit.CodeFailed, false), "reads back as 5")
+	})
+}
+
+// Windows ends a process about 5 s after its console is closed.
+func TestSafeValueDoesNotSitOutALongTimeout(t *testing.T) {
+	scenario(t, "", strings.Replace(onBus, "100ms", "5s", 1)+drive+outputT, func(b *bench) {
+		var stopped time.Time
+		b.ask = asking(20)
+		b.at(1, func() {
+			b.unit.fate = func(_ string, writes bool) fate {
+				if writes || !stopped.IsZero() {
+					return served
+				}
+				stopped = time.Now()
+				b.stop()
+				return ignored
+			}
+		})
+		b.run(9, 0, true)
+		i := slices.IndexFunc(b.unit.writes, func(w write) bool { return w.value == 0 })
+		if took := b.unit.writes[i].at.Sub(stopped); took > 3*time.Second {
+			b.t.Errorf("the safe value came %v after the stop", took)
+		}
 	})
 }
 

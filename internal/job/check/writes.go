@@ -7,8 +7,6 @@ import (
 
 	"deepcbridge/internal/base/spell"
 	"deepcbridge/internal/drive/relay"
-	"deepcbridge/internal/link/lines"
-	"deepcbridge/internal/link/trait"
 )
 
 // eepromLife is the number of writes that a usual EEPROM is good for.
@@ -29,7 +27,7 @@ func perDay(every time.Duration) float64 { return math.Round(24 * float64(time.H
 
 // judgeWrites estimates the wear of each input, and says where nothing could show a lost write.
 func (v *visit) judgeWrites() {
-	period, protocol := v.rig.Period, v.rig.Device.Protocol
+	period := v.rig.Period
 	for _, in := range v.rig.Inputs {
 		w := Wear{Name: in.Name, WritesPerDay: perDay(period), OnChange: in.OnChange}
 		if in.Relay != nil {
@@ -49,7 +47,7 @@ func (v *visit) judgeWrites() {
 				"so a restart that the link does not show is mended only within ten minutes", in.Name), "")
 		}
 	}
-	if v.part.Trait().Speech == trait.Lines && len(v.rig.Inputs) > 0 && protocol.Ack == "" && len(lines.ReadBacks(v.rig)) == 0 {
+	if !v.part.Confirms() {
 		v.warn("unconfirmed-writes", "", "nothing confirms a write, so the safe values count as confirmed once they are sent and the board still gives its readings",
 			"give ack or read_back if the board has them")
 	}
