@@ -44,11 +44,10 @@ func (d *Device) read(ctx context.Context, b *block) error {
 	if b.padding.found {
 		return d.readApart(ctx, b)
 	}
-	err := d.fetch(ctx, b)
-	if _, refused := errors.AsType[frame.Exception](err); refused && !frame.Busy(err) && len(b.points) > 1 && b.disturbances() > 0 {
-		return d.readApart(ctx, b) // The failed sensor of a disturbance must not take its neighbours along.
-	}
-	if err != nil {
+	if err := d.fetch(ctx, b); err != nil {
+		if _, refused := errors.AsType[frame.Exception](err); refused && !frame.Busy(err) && len(b.points) > 1 && b.disturbances() > 0 {
+			return d.readApart(ctx, b) // The failed sensor of a disturbance must not take its neighbours along.
+		}
 		for _, p := range b.points {
 			*p.value = math.NaN()
 		}

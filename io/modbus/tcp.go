@@ -33,8 +33,12 @@ type tcp struct {
 
 	transaction uint16
 	// The reply to a request that was given up may come until lateBy.
-	lateBy      time.Time
-	sent, inbox []byte
+	lateBy             time.Time
+	sent, inbox, reply []byte
+
+	// watched is the end of a context, which interrupts conn until unwatch is called.
+	watched <-chan struct{}
+	unwatch func()
 }
 
 func newTCP(d config.Device, dial wire.Dialer) *tcp {
@@ -42,9 +46,12 @@ func newTCP(d config.Device, dial wire.Dialer) *tcp {
 }
 
 func (t *tcp) connect(ctx context.Context) error {
-	if t.conn != nil && time.Now().Before(t.lateBy) {
+	if t.conn != nil && !t.lateBy.IsZero() {
 		// Many devices take one request at a time. How that one went is of no interest now.
-		if _, err := t.receive(ctx, wire.Patience(ctx, t.lateBy)); ctx.Err() != nil {
+		if t.limit(ctx, wire.Patience(ctx, t.lateBy)) == nil {
+			_, _ = t.receive(ctx)
+		}
+		if err := ctx.Err(); err != nil {
 			return err
 		}
 	}
@@ -86,11 +93,13 @@ func (t *tcp) exchange(ctx context.Context, r frame.Request) error {
 	t.transaction++
 	t.sent = r.AppendTCP(t.sent[:0], t.transaction)
 	deadline := time.Now().Add(t.device.Timeout)
-	_ = t.conn.SetWriteDeadline(deadline) // fails only if Write does
+	if err := t.limit(ctx, deadline); err != nil {
+		return err
+	}
 	if _, err := t.conn.Write(t.sent); err != nil {
 		return t.lost(err)
 	}
-	reply, err := t.receive(ctx, deadline)
+	reply, err := t.receive(ctx)
 	t.readyAt = time.Now().Add(t.device.RequestGap)
 	switch {
 	case err == nil:
@@ -116,37 +125,52 @@ func (t *tcp) exchange(ctx context.Context, r frame.Request) error {
 	return err
 }
 
-// receive returns the reply to the newest request, which is valid until the next
-// call. A late reply does no harm: its transaction id is old.
-func (t *tcp) receive(ctx context.Context, deadline time.Time) ([]byte, error) {
-	conn := t.conn
-	_ = conn.SetReadDeadline(deadline) // fails only if Read does
-	if ctx.Done() != nil {
-		woken := make(chan struct{})
+// limit makes the connection's calls end at the deadline, and its reads also with ctx.
+// A loop brings the same context to every request, so that is watched only once.
+func (t *tcp) limit(ctx context.Context, deadline time.Time) error {
+	if t.watched != ctx.Done() {
+		t.forgetContext()
+	}
+	if t.watched == nil && ctx.Done() != nil {
+		conn, woken := t.conn, make(chan struct{})
 		stop := context.AfterFunc(ctx, func() {
 			_ = conn.SetReadDeadline(time.Now())
 			close(woken)
 		})
-		defer func() {
+		t.watched, t.unwatch = ctx.Done(), func() {
 			if !stop() {
 				<-woken // or it could cut the next request short
 			}
-		}()
+		}
 	}
+	_ = t.conn.SetDeadline(deadline) // fails only if Read and Write do
+	return ctx.Err()                 // after that, which may have undone an interruption
+}
+
+func (t *tcp) forgetContext() {
+	if t.watched != nil {
+		t.unwatch()
+		t.watched = nil
+	}
+}
+
+// receive returns the reply to the newest request, which is valid until the next
+// call. A late reply does no harm: its transaction id is old.
+func (t *tcp) receive(ctx context.Context) ([]byte, error) {
 	for {
 		size, err := frame.TCPSize(t.inbox)
 		if err != nil {
 			return nil, t.lost(fmt.Errorf("%w %w", wire.Unusable(t.inbox), err))
 		}
 		if size > 0 {
-			reply := bytes.Clone(t.inbox[:size])
+			t.reply = append(t.reply[:0], t.inbox[:size]...)
 			t.inbox = append(t.inbox[:0], t.inbox[size:]...)
-			if binary.BigEndian.Uint16(reply) == t.transaction {
-				return reply, nil
+			if binary.BigEndian.Uint16(t.reply) == t.transaction {
+				return t.reply, nil
 			}
 			continue
 		}
-		n, err := conn.Read(t.inbox[len(t.inbox):cap(t.inbox)])
+		n, err := t.conn.Read(t.inbox[len(t.inbox):cap(t.inbox)])
 		switch t.inbox = t.inbox[:len(t.inbox)+n]; {
 		case ctx.Err() != nil && err != nil:
 			return nil, ctx.Err()
@@ -188,6 +212,7 @@ func (t *tcp) close() error {
 	if t.conn == nil {
 		return nil
 	}
+	t.forgetContext()
 	conn := t.conn
 	t.conn = nil
 	return conn.Close()
