@@ -54,7 +54,8 @@ func TestScanningHoldsLittleOfALog(t *testing.T) {
 	if k != rows {
 		t.Errorf("got %d rows", k)
 	}
-	for range scan {
+	for _, err := range scan {
+		must(0, err)
 		break // A loop may end early, and the next starts anew.
 	}
 }

@@ -39,13 +39,14 @@ func openRun(path string, rig *config.Rig) (t *table.Table, remarks Remarks, err
 	if !mayBeOurs || !renamed {
 		return t, remarks, err
 	}
-	switch ours, ownErr := table.Open(path, byName(rig)); {
-	case ownErr != nil:
-	case isOwnHeader(ours.Header, rig) && (err != nil || !lacksMore(ours, t)):
-		return ours, remarks, nil
-	case err != nil:
-		remarks.notef("%s: lacks a column that the rig file asks for, so all channels are found by their names", path)
-		return ours, remarks, nil
+	if ours, ownErr := table.Open(path, byName(rig)); ownErr == nil {
+		switch opened := t != nil; {
+		case isOwnHeader(ours.Header, rig) && (!opened || !lacksMore(ours, t)):
+			return ours, remarks, nil
+		case !opened:
+			remarks.notef("%s: lacks a column that the rig file asks for, so all channels are found by their names", path)
+			return ours, remarks, nil
+		}
 	}
 	return t, remarks, err
 }

@@ -50,7 +50,7 @@ type labelUse struct {
 func surveyLabels(start string, parse lineParser) (uses []labelUse, stamped bool) {
 	place := map[string]int{}
 	filled, labelled, stamps, pause, clock := 0, 0, 0, 0.0, 0.0
-	for l := range terminalLines(oneBlock(start)) {
+	for l := range linesOf(start) {
 		if l.text != "" {
 			filled++
 		}

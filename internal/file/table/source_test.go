@@ -100,7 +100,10 @@ func TestRecordsAcrossBlocks(t *testing.T) {
 	for r := range records(text, ',') {
 		want = append(want, describe(r))
 	}
-	for r := range (sheet{text: eachLine(oneBlock(text))}).records(',') {
+	for r, err := range (sheet{text: eachLine(oneBlock(text))}).records(',') {
+		if err != nil {
+			t.Fatal(err)
+		}
 		got = append(got, describe(r))
 	}
 	if !slices.Equal(got, want) {

@@ -51,6 +51,17 @@ func parseTerminalLine(raw string) (l terminalLine) {
 	return l
 }
 
+// linesOf is terminalLines for a text in memory, which cannot fail to be read.
+func linesOf(text string) iter.Seq[terminalLine] {
+	return func(yield func(terminalLine) bool) {
+		for l, err := range terminalLines(oneBlock(text)) {
+			if err != nil || !yield(l) {
+				return
+			}
+		}
+	}
+}
+
 // terminalLines parses each line. A last one that is not ended and is shorter than
 // the one before may be cut within a number: it loses its stamp, and so is left out.
 func terminalLines(text blocks) iter.Seq2[terminalLine, error] {
@@ -81,7 +92,7 @@ func unwrap(text string) string {
 func readDecoratedLines(s sheet, names []string) (sheet, bool) {
 	var bare strings.Builder
 	filled, decorated, stamped := 0, 0, false
-	for l := range terminalLines(oneBlock(s.start)) {
+	for l := range linesOf(s.start) {
 		if l.text != "" {
 			filled++
 		}
