@@ -18,6 +18,8 @@ type Validation struct {
 	Measured, Predicted [][]float64
 	// RMSE is the error per output, and HoldRMSE that of holding the last reading.
 	RMSE, HoldRMSE []float64
+	// Ahead has each output's error 1, 2, … Horizon samples ahead.
+	Ahead [][]float64
 }
 
 // Validate tries the model on a whole run: the raw matrices with the filter of the
@@ -58,7 +60,11 @@ func newValidation(r Run) *Validation {
 // setErrors reports false if the score is empty.
 func (v *Validation) setErrors(s tune.Score, m *Model) bool {
 	for i, scale := range m.Scale[m.Inputs:] {
-		v.RMSE = append(v.RMSE, scale*math.Sqrt(s.Ahead[i][m.Horizon-1].Value()))
+		errors := make([]float64, m.Horizon)
+		for k := range errors {
+			errors[k] = scale * math.Sqrt(s.Ahead[i][k].Value())
+		}
+		v.Ahead, v.RMSE = append(v.Ahead, errors), append(v.RMSE, errors[m.Horizon-1])
 		v.HoldRMSE = append(v.HoldRMSE, scale*math.Sqrt(s.Hold[i].Value()))
 	}
 	return num.AllFinite(v.RMSE) && num.AllFinite(v.HoldRMSE)
