@@ -115,6 +115,9 @@ func (k Kind) measure(e plant.Equation, channel int) figures {
 		f.deadTime = max(f.deadTime-0.5, 0)
 		return f
 	default:
+		if (plant.Plant{e}).Growth() > 1 { // a held-out equation that does not settle
+			return figures{gain: path.Steady() / e.A[0], deadTime: math.NaN(), lag: math.NaN()}
+		}
 		return twoPoints(e.StepResponse(channel, stepLength(e.A, path)), path.Steady()/e.A[0], path.Delay)
 	}
 }

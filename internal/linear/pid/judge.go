@@ -12,19 +12,23 @@ import (
 
 // judge closes all the loops, on each of the plants. A peak is infinite if they are unstable.
 func (r Rig) judge(links []Link) Scheme {
-	s := Scheme{Links: links}
-	for i, p := range r.Plants {
-		peak := math.Inf(1)
-		iae, stable := r.play(p, links)
-		if stable {
-			peak = r.peak(p, links)
+	s := Scheme{Links: links, Sensitivity: math.Inf(1), Worst: math.Inf(1)}
+	var stable bool
+	if s.IAE, stable = r.play(r.Plants[0], links); !stable {
+		return s
+	}
+	s.Sensitivity = r.peak(r.Plants[0], links)
+	s.Worst = s.Sensitivity
+	for _, p := range r.Plants[1:] {
+		// A fit may have a spare mode that a zero all but cancels. In a plant near
+		// it that mode may grow, whatever the loop does, so only the peak can count.
+		if p.Growth() <= r.Plants[0].Growth() {
+			if _, stable := r.play(p, links); !stable {
+				s.Worst = math.Inf(1)
+				break
+			}
 		}
-		if s.Worst = max(s.Worst, peak); i == 0 {
-			s.Sensitivity, s.IAE = peak, iae
-		}
-		if !stable {
-			break
-		}
+		s.Worst = max(s.Worst, r.peak(p, links))
 	}
 	return s
 }

@@ -130,8 +130,8 @@ func (r Rig) better(a, b Scheme) bool {
 	switch {
 	case r.keeps(a) && r.keeps(b):
 		return r.Cost(a.IAE) < r.Cost(b.IAE)
-	case a.Worst == b.Worst:
-		return a.Sensitivity < b.Sensitivity
+	case a.Worst == b.Worst: // Both may be infinite. A loop is then not slowed for nothing.
+		return b.Sensitivity > r.Sensitivity && a.Sensitivity < b.Sensitivity
 	}
 	return a.Worst < b.Worst
 }
