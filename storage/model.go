@@ -42,8 +42,17 @@ var modelFormat = format[modelFile]{
 }
 
 // SaveModel stores a model of the rig, with the paths of the runs that it was built from.
+// The one that it replaces is kept: see [Folder.Models].
 func (f *Folder) SaveModel(m *control.Model, sources []string) (path string, err error) {
-	file := modelFile{layout: f.layout(), Model: m}
+	path = f.path("model.json")
+	if _, err := f.KeepModel(); err != nil {
+		return path, err
+	}
+	return path, modelFormat.write(path, f.newModelFile(m, sources))
+}
+
+func (f *Folder) newModelFile(m *control.Model, sources []string) *modelFile {
+	file := &modelFile{layout: f.layout(), Model: m}
 	for _, source := range sources {
 		if inside, err := filepath.Rel(f.rig.DataDir, source); err == nil && filepath.IsLocal(inside) {
 			source = inside // The folder may be moved.
@@ -54,8 +63,7 @@ func (f *Folder) SaveModel(m *control.Model, sources []string) (path string, err
 		file.Disturbances = f.disturbances()
 	}
 	file.Devices = f.devicesOf(file.Sources)
-	path = f.path("model.json")
-	return path, modelFormat.write(path, &file)
+	return file
 }
 
 func (f *Folder) disturbances() (list []channel) {

@@ -24,7 +24,8 @@ type Job struct {
 }
 
 // Run builds the model and stores it with its page. The stored model is replaced
-// only once all data have been read and the new one is known to give a controller.
+// only once all data have been read and the new one is known to give a controller,
+// and it is kept among the earlier ones.
 func Run(ctx context.Context, rig *config.Rig, job Job, messages io.Writer) (*Summary, error) {
 	folder := storage.Open(rig)
 	runs, remarks, err := job.runs(rig, folder)
@@ -47,11 +48,16 @@ func Run(ctx context.Context, rig *config.Rig, job Job, messages io.Writer) (*Su
 	if progress.stop(); err != nil {
 		return nil, err
 	}
-	b.warnings = slices.Concat(remarks.Warnings, Unheeded(rig, b.model), b.diagnosis.Doubts)
+	previous, err := folder.KeepModel()
+	if err != nil {
+		return nil, err
+	}
+	b.warnings = slices.Concat(remarks.Warnings, Unheeded(rig, b.model), b.diagnosis.Doubts, b.comparison.warnings(previous))
 	for _, warning := range b.warnings {
 		fmt.Fprintln(messages, "warning:", warning)
 	}
 	summary := b.summary()
+	summary.Previous = previous
 	sources := make([]string, len(runs))
 	for i, r := range runs {
 		sources[i] = r.Name
@@ -70,6 +76,7 @@ type built struct {
 	model      *control.Model
 	diagnosis  *control.Diagnosis
 	validation *control.Validation // nil if none was asked for
+	comparison *Comparison         // nil if there is no model to compare with
 	warnings   []warn.Warning
 	// horizon is the number of samples that the controller plans.
 	horizon int
@@ -91,6 +98,7 @@ func fit(ctx context.Context, rig *config.Rig, runs []control.Run, unseen contro
 			return nil, exit.Usage(err)
 		}
 	}
+	b.comparison = b.compare(unseen)
 	progress("trying the loop on the model")
 	b.horizon = b.model.Planned(settings)
 	b.setpoints = trialSteps(b.model, settings, b.horizon)

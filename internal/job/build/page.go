@@ -18,10 +18,18 @@ func (b *built) writePage() (string, error) {
 	m, d := b.model, b.diagnosis
 	page := report.BuildPage{
 		Rig: b.rig, Runs: len(b.runs), Samples: d.Samples,
-		Past: m.Past, Horizon: m.Horizon, LambdaY: m.LambdaY, LambdaG: m.LambdaG,
+		Past: m.Past, Horizon: b.horizon, Ahead: m.Horizon, Smoothed: d.Settings.Robust != nil, LambdaY: m.LambdaY, LambdaG: m.LambdaG,
 		Warnings: warn.Strings(b.warnings), Advice: advice(d.MoreRunsHelp), Noise: d.Noise,
 		Singular: d.Excitation.Singular, Rank: d.Excitation.Rank,
-		ClosedLoop: report.Trace{U: b.expected.U, Y: b.expected.Y}, Setpoints: b.setpoints,
+		ClosedLoop: report.Trace{U: b.expected.U, Y: b.expected.Y}, Setpoints: b.setpoints, Margins: d.Margins,
+	}
+	if t := b.tuning(); t != nil {
+		page.MaxSensitivity = t.MaxSensitivity
+	}
+	if m.Smoothed != nil {
+		if page.Points = Points(m); m.Smoothed.Schedule != nil {
+			page.Scheduling = m.Smoothed.Schedule.Channel
+		}
 	}
 	for i, members := range d.Experiments {
 		group := report.RunGroup{Name: fmt.Sprint("Experiment ", i+1)}

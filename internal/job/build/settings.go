@@ -12,11 +12,11 @@ import (
 	"deepcbridge/internal/base/warn"
 )
 
-// defaultSensitivity is the bound on the sensitivity peak when the rig file gives none.
-const defaultSensitivity = 1.8
+// DefaultSensitivity is the bound on the sensitivity peak when the rig file gives none.
+const DefaultSensitivity = 1.8
 
-// noiseShare is the largest noise on an input, as a share of its amplitude.
-const noiseShare = 0.05
+// NoiseShare is the largest noise on an input, as a share of its amplitude.
+const NoiseShare = 0.05
 
 // Options returns the model that the rig file asks for.
 func Options(rig *config.Rig) control.Options {
@@ -107,7 +107,7 @@ func Settings(rig *config.Rig, m *control.Model) control.Settings {
 	case config.FilterFitted:
 	}
 	if needsSmoothed(rig) || !asksForCost(rig) && m.Smoothed != nil && factor > 0 {
-		s.Robust = &control.Robust{MaxSensitivity: cmp.Or(c.MaxSensitivity, defaultSensitivity)}
+		s.Robust = &control.Robust{MaxSensitivity: cmp.Or(c.MaxSensitivity, DefaultSensitivity)}
 		if !c.AutoHorizon {
 			s.Robust.Horizon = c.Horizon
 		}
@@ -125,7 +125,7 @@ func input(in config.Input, defaultMoveWeight float64) control.Input {
 		c.Target = *in.Target
 	}
 	if num.Finite(in.Amplitude) {
-		c.MaxNoise = noiseShare * in.Amplitude
+		c.MaxNoise = NoiseShare * in.Amplitude
 	}
 	return c
 }

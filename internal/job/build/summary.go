@@ -37,6 +37,9 @@ type Summary struct {
 	Tuning  *Tuning  `json:"tuning,omitempty"`
 	// Scheduled says that the model is curved, and tuned at several operating points.
 	Scheduled bool `json:"scheduled"`
+	// Previous is the number under which the model that was replaced is kept.
+	Previous   int         `json:"previous_model,omitempty"`
+	Comparison *Comparison `json:"comparison,omitempty"`
 	warn.Report
 
 	Model string `json:"model"`
@@ -62,7 +65,7 @@ func (b *built) summary() *Summary {
 		HeldOut: byName(names, errorsOf(d.HeldOut)), Validation: byName(names, errorsOf(b.validation)),
 		MoreRunsHelp: d.MoreRunsHelp, Report: warn.NewReport(b.warnings...),
 		Margins: b.margins(), Tuning: b.tuning(), Scheduled: m.Smoothed != nil && m.Smoothed.Schedule != nil,
-		of: b,
+		Comparison: b.comparison, of: b,
 	}
 }
 
@@ -120,7 +123,12 @@ func (s *Summary) String() string {
 	fmt.Fprintf(&text, "\nErrors are RMS, %s ahead; in brackets, that of holding the last value.\n", spell.Count(s.Ahead, "sample"))
 	s.writeTuning(&text)
 	s.writeMargins(&text)
-	fmt.Fprintf(&text, "%s\n\nModel: %s\nPage:  %s", advice(s.MoreRunsHelp), s.Model, s.Page)
+	fmt.Fprintln(&text, advice(s.MoreRunsHelp))
+	s.writeComparison(&text)
+	fmt.Fprintf(&text, "\nModel: %s\nPage:  %s", s.Model, s.Page)
+	if s.Previous > 0 {
+		fmt.Fprintf(&text, "\nThe previous model is kept as number %d.", s.Previous)
+	}
 	return text.String()
 }
 

@@ -68,7 +68,7 @@ func (a Axis) ticks(e extent, n int) plot.ConstantTicks {
 			add(t.Value, t.Label)
 		}
 	case a.Log && decades > 0.8:
-		stride := math.Ceil(decades / float64(n))
+		stride := math.Ceil(decades / float64(n+2))
 		for p := stride * math.Floor(math.Log10(e.lo)/stride); p <= math.Log10(e.hi); p += stride {
 			add(math.Pow10(int(p)), "")
 			if 3*decades <= float64(n)+2 {

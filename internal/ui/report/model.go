@@ -6,8 +6,10 @@ import (
 	"math"
 
 	"deepcbridge/config"
+	"deepcbridge/control"
 	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/base/spell"
+	"deepcbridge/internal/linear/describe"
 	"deepcbridge/internal/ui/chart"
 )
 
@@ -19,7 +21,10 @@ type BuildPage struct {
 	Rig *config.Rig
 	// Runs and Samples count all the data, of which Groups may show a part.
 	Runs, Samples int
-	Past, Horizon int
+	// Horizon is the number of samples that are planned, and Ahead that of the Predictions.
+	Past, Horizon, Ahead int
+	// Smoothed says that the controller works on the smoothed matrices, which have no Past.
+	Smoothed bool
 	// LambdaY and LambdaG are zero unless the regularizer has them.
 	LambdaY, LambdaG float64
 	Warnings         []string
@@ -27,6 +32,14 @@ type BuildPage struct {
 	Advice string
 	// Noise is the standard deviation of the noise on each output.
 	Noise []float64
+
+	// Points has the plant at each operating point. If there are several, they lie
+	// along the channel Scheduling, which counts inputs, disturbances and outputs in turn.
+	Points     []describe.Point
+	Scheduling int
+	// Margins are those of the controller, and MaxSensitivity the bound that it was tuned for, or zero.
+	Margins        *control.Margins
+	MaxSensitivity float64
 
 	Groups []RunGroup
 	// Singular holds the excitation's singular values, largest first. The
@@ -52,7 +65,7 @@ type RunGroup struct {
 	Runs []Trace
 }
 
-// Prediction sets readings beside what the model said of them Horizon samples earlier.
+// Prediction sets readings beside what the model said of them Ahead samples earlier.
 type Prediction struct {
 	// Source names the data, as in "run-004.csv".
 	Source              string
@@ -63,9 +76,10 @@ type Prediction struct {
 
 // The page stays readable, and small, however many runs and channels there are.
 const (
-	maxGroupsShown = 3
-	maxRunsShown   = 8
-	maxPairsShown  = 8 // beyond it, the step responses of one output share a plot
+	maxGroupsShown  = 3
+	maxRunsShown    = 8
+	maxPairsShown   = 8 // beyond it, the step responses of one output share a plot
+	maxOutputsShown = 8 // in the sections on frequency, range and margins
 )
 
 // Build writes the page of a build.
@@ -84,8 +98,9 @@ func Build(w io.Writer, b BuildPage) error {
 	if len(p.Sections) > 0 {
 		p.Sections[0].Footnote = b.Advice
 	}
-	if len(b.StepResponses) > 0 {
-		p.Sections = append(p.Sections, b.stepSection())
+	p.Sections = append(p.Sections, b.plantSections()...)
+	if b.Margins != nil && num.Finite(b.Margins.Sensitivity) {
+		p.Sections = append(p.Sections, b.marginSection())
 	}
 	if len(b.ClosedLoop.Y) > 0 {
 		p.Sections = append(p.Sections, b.closedLoopSection())
@@ -99,21 +114,41 @@ func Build(w io.Writer, b BuildPage) error {
 	return p.write(w)
 }
 
+func (b BuildPage) plantSections() (sections []section) {
+	if len(b.StepResponses) > 0 {
+		sections = append(sections, b.stepSection())
+	}
+	if len(b.Points) == 0 {
+		return sections
+	}
+	v := newPlantView(b.Rig, b.Points)
+	sections = append([]section{v.pairSection()}, sections...)
+	if len(b.Points) > 1 {
+		sections = append(sections, v.rangeSection(b.Scheduling))
+	}
+	return append(sections, v.bodeSection())
+}
+
 func (b BuildPage) facts() []fact {
 	span := func(samples int) string { return duration(float64(samples) * b.Rig.Period.Seconds()) }
-	origin := "set in the rig file"
-	if b.Rig.Control.Past == 0 {
-		origin = "chosen from the data"
-	}
 	facts := []fact{
 		{"Data", spell.Count(b.Runs, "run"), spell.Count(b.Samples, "sample") + ", " + span(b.Samples)},
-		{"Looks back", span(b.Past), fmt.Sprintf("past = %d, %s", b.Past, origin)},
 		{"Plans ahead", span(b.Horizon), fmt.Sprintf("horizon = %d", b.Horizon)},
 	}
-	if b.LambdaG > 0 {
-		return append(facts, fact{"Regularizer", "ridge", "λy = " + number(b.LambdaY) + ", λg = " + number(b.LambdaG)})
+	if !b.Smoothed {
+		origin, regularizer := "set in the rig file", fact{"Regularizer", "projection", "has nothing to tune"}
+		if b.Rig.Control.Past == 0 {
+			origin = "chosen from the data"
+		}
+		if b.LambdaG > 0 {
+			regularizer = fact{"Regularizer", "ridge", "λy = " + number(b.LambdaY) + ", λg = " + number(b.LambdaG)}
+		}
+		facts = append(facts, fact{"Looks back", span(b.Past), fmt.Sprintf("past = %d, %s", b.Past, origin)}, regularizer)
 	}
-	return append(facts, fact{"Regularizer", "projection", "has nothing to tune"})
+	if b.Margins != nil {
+		facts = append(facts, b.marginFacts()...)
+	}
+	return facts
 }
 
 // times returns a time axis for n samples, and their places on it.
@@ -132,7 +167,7 @@ func (b BuildPage) predictionSection(p Prediction) section {
 		Title: "Does it predict " + p.Source + "?",
 		Text: fmt.Sprintf("Each reading, beside what the model foretold %s earlier from the inputs that followed. "+
 			"No stretch was part of the fit that predicts it. A useful model errs much less than a guess that nothing changes.",
-			duration(float64(b.Horizon)*b.Rig.Period.Seconds())),
+			duration(float64(b.Ahead)*b.Rig.Period.Seconds())),
 		Table: &table{Words: 1, Head: []string{"Output", "Model’s error (RMS)", "Guessing no change", "Noise"}},
 	}
 	axis, t := b.times(len(p.Measured))
@@ -182,10 +217,13 @@ func (b BuildPage) stepSection() section {
 }
 
 func (b BuildPage) closedLoopSection() section {
+	knob := "For calmer inputs raise their move_weight; for a faster response lower it."
+	if b.MaxSensitivity > 0 {
+		knob = "For a calmer loop lower max_sensitivity; for a faster one raise it."
+	}
 	s := section{
-		Title: "The closed loop to expect",
-		Text: "The controller, with the rig file’s weights and limits, tried on the model. For calmer inputs raise their move_weight; " +
-			"for a faster response lower it. Neither needs a new build.",
+		Title:    "The closed loop to expect",
+		Text:     "The controller, with the rig file’s weights and limits, tried on the model. " + knob + " Neither needs a new build.",
 		Footnote: "The real rig adds noise, and whatever the model has missed.",
 	}
 	if b.Rig.Control.Preview {
