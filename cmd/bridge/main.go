@@ -17,9 +17,13 @@ type commands struct {
 
 	Build buildCmd `cmd:"" help:"Build the model from the stored runs, or from the files named."`
 
+	Models modelsCmd `cmd:"" help:"List the earlier models, or go back to one."`
+
 	Run runCmd `cmd:"" help:"Close the loop."`
 
 	Report reportCmd `cmd:"" help:"Write a page with the plots and figures of a log."`
+
+	Export exportCmd `cmd:"" help:"Write the learned plant as a state-space model, and print PID gains for it."`
 
 	Emulate emulateCmd `cmd:"" help:"Serve an emulated plant over Modbus or a serial protocol."`
 
