@@ -90,6 +90,8 @@ func (f *Folder) contents() (*manifest, []runFile, error) {
 type Series struct {
 	folder     *Folder
 	done, next int
+	// last is the path of the run that was added last.
+	last string
 }
 
 // Begin starts an experiment of that many runs, after those already stored. With
@@ -147,8 +149,20 @@ func (s *Series) Add(run control.Run) (path string, err error) {
 	if err := durable.WriteFile(path, text); err != nil {
 		return "", err
 	}
-	s.done++
+	s.done, s.last = s.done+1, path
 	return path, nil
+}
+
+// Amend replaces the run that was added last, as by more of it.
+func (s *Series) Amend(run control.Run) error {
+	if s.last == "" {
+		return errors.New("no run has been added that could be amended")
+	}
+	text, err := encodeRun(run, s.folder.rig)
+	if err != nil {
+		return err
+	}
+	return durable.WriteFile(s.last, text)
 }
 
 // covers reports whether data of this layout has all of a rig's channels, at its period.
@@ -217,6 +231,9 @@ func (f *Folder) checkUnits(m *manifest, files []runFile) (remarks Remarks) {
 	return remarks
 }
 
+// ErrNoRuns is the error of a folder in which no run is stored.
+var ErrNoRuns = errors.New("holds no runs")
+
 // Runs is [Folder.ImportRuns] with the notices and the warnings as one list of lines.
 func (f *Folder) Runs() (runs []control.Run, notices []string, err error) {
 	runs, remarks, err := f.ImportRuns()
@@ -232,7 +249,7 @@ func (f *Folder) ImportRuns() (runs []control.Run, remarks Remarks, err error) {
 		return nil, Remarks{}, err
 	}
 	if len(files) == 0 {
-		return nil, Remarks{}, fmt.Errorf("%s: holds no runs; run collect first, or name the files to build from", f.path("runs"))
+		return nil, Remarks{}, fmt.Errorf("%s: %w; run bridge tune or collect first, or name the files to build from", f.path("runs"), ErrNoRuns)
 	}
 	files, remarks = f.choose(m, files)
 	remarks.add(f.checkUnits(m, files))
