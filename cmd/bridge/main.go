@@ -15,6 +15,8 @@ type commands struct {
 
 	Check checkCmd `cmd:"" help:"Validate the rig file, connect and read. Never writes."`
 
+	Tune tuneCmd `cmd:"" help:"Experiment on the rig, and build its model."`
+
 	Build buildCmd `cmd:"" help:"Build the model from the stored runs, or from the files named."`
 
 	Models modelsCmd `cmd:"" help:"List the earlier models, or go back to one."`

@@ -3,22 +3,20 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"os"
 	"time"
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/job/experiment"
-	"deepcbridge/internal/job/launch"
 	"deepcbridge/internal/ui/cli"
 )
 
 type collectCmd struct {
 	Resume    bool          `xor:"job" help:"Keep the finished runs of the last experiment, and do the rest."`
-	StepTest  bool          `xor:"job" help:"Step each input once, and suggest period, hold, samples and horizon."`
+	StepTest  bool          `xor:"job" help:"Step each input once, and suggest period, hold and samples."`
 	StepLimit time.Duration `placeholder:"D" help:"The longest wait for one step of --step-test (default: 2000 periods)."`
-	launch.Flags
+	experiment.Flags
 }
 
 func (c *collectCmd) Run(ctx context.Context, env *cli.Env) error {
@@ -29,7 +27,11 @@ func (c *collectCmd) Run(ctx context.Context, env *cli.Env) error {
 	if err != nil {
 		return err
 	}
-	setup := launch.Setup{Speed: c.Speed, Priority: c.Priority, Messages: env.Stderr}
+	setup, closePage, err := c.Open(rig, env.Stderr)
+	if err != nil {
+		return err
+	}
+	defer closePage()
 	if c.StepTest {
 		advice, err := experiment.StepTest(ctx, rig, setup, c.StepLimit)
 		if advice != nil {
@@ -44,11 +46,7 @@ func (c *collectCmd) Run(ctx context.Context, env *cli.Env) error {
 	}
 	env.Result(summary)
 	if summary.Runs < summary.Planned {
-		args := []string{"--resume"}
-		if c.Speed != 0 {
-			args = append(args, fmt.Sprint("--speed=", c.Speed))
-		}
-		env.Suggest("To do the rest: " + env.Hint("collect", args...))
+		env.Suggest("To do the rest: " + env.Hint("collect", c.Again("--resume")...))
 	} else {
 		env.Suggest("Next: " + env.Hint("bridge", "build"))
 	}

@@ -12,21 +12,27 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/spell"
+	"deepcbridge/internal/base/warn"
 	"deepcbridge/internal/drive/session"
+	"deepcbridge/internal/job/experiment/pilot"
 )
 
 // The rules of thumb behind the advice.
 const (
 	// The quickest response should take about samplesPerRise samples to rise. A
-	// period within a factor of periodLeeway of that is left alone.
+	// period up to periodLeeway times as long is left alone.
 	samplesPerRise = 12
 	periodLeeway   = 2
-	// A level of the excitation lasts a quarter of that rise.
+	// A shorter period rejects a load sooner, so it is left alone too. Only if a
+	// response takes over mostSamples to settle is it lengthened, and then no further
+	// than leaves samplesPerBeat to the quickest swing that noise and dead time allow a loop.
+	mostSamples, samplesPerBeat = 1000, 20
+	// A level of the excitation lasts a quarter of that rise, or that swing if it is shorter.
 	levelsPerRise = 4
 	// The horizon covers the delay and half of the slowest settling.
 	leastHorizon, mostHorizon = 10, 60
-	// A run lasts several settling times.
-	settlingsPerRun = 6
+	// A run lasts several settling times, but has no more than longestRun samples.
+	settlingsPerRun, longestRun = 6, 20_000
 	// A response smaller than this share of the output's largest does not set the pace.
 	minorShare = 0.2
 )
@@ -39,9 +45,9 @@ type Advice struct {
 	Samples   int        `json:"samples"`
 	Settle    float64    `json:"settle_s"`
 	Horizon   int        `json:"horizon"`
-	// Lines holds the same settings, as lines of a rig file.
-	Lines    string   `json:"lines"`
-	Warnings []string `json:"warnings"`
+	// Lines holds the settings of the experiment, to stand in place of a rig file's line with the period.
+	Lines string `json:"lines"`
+	warn.Report
 	session.Ending
 }
 
@@ -51,6 +57,8 @@ type Response struct {
 	Output string `json:"output"`
 	// Gain is the output's lasting change per unit of the input.
 	Gain float64 `json:"gain"`
+	// Integrates reports that the output ramps. Gain is then its change per second.
+	Integrates bool `json:"integrates"`
 	// The output starts to move after Delay, has gone 63 % of its way after Rise,
 	// and stays within 5 % of the end after Settling.
 	Delay    float64 `json:"delay_s"`
@@ -66,24 +74,28 @@ func (a *Advice) String() string {
 	table := tabwriter.NewWriter(&b, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "# input\toutput\tgain\tdelay\t63 % after\tsettled after")
 	for _, r := range a.Responses {
+		if r.Integrates {
+			fmt.Fprintf(table, "# %s\t%s\t%.3g/s\t%s\tit integrates\n", r.Input, r.Output, r.Gain, spell.Seconds(r.Delay))
+			continue
+		}
 		fmt.Fprintf(table, "# %s\t%s\t%.3g\t%s\t%s\t%s\n", r.Input, r.Output, r.Gain, spell.Seconds(r.Delay), spell.Seconds(r.Rise), spell.Seconds(r.Settling))
 	}
 	_ = table.Flush() // A strings.Builder does not fail.
 	for _, warning := range a.Warnings {
 		fmt.Fprintf(&b, "# warning: %s\n", warning)
 	}
-	next := "Put each of these lines in place of its like in the rig file"
+	next := "Paste these lines over the one with the period, and delete [collect] if the rig file has it"
 	if len(a.Warnings) > 0 {
-		next = "These lines may be far off until the warnings above are dealt with"
+		next = "These lines may be far off until the warnings above are dealt with.\n# " + next
 	}
 	fmt.Fprintf(&b, "#\n# %s:\n%s", next, a.Lines)
 	return b.String()
 }
 
 // advise turns the steps into settings. link is the time that a cycle spends on the device.
-func advise(rig *config.Rig, steps []step, link time.Duration) (*Advice, error) {
-	a := &Advice{Warnings: []string{}}
-	a.measure(rig, steps)
+func advise(rig *config.Rig, steps []step, survey *pilot.Survey, link time.Duration) (*Advice, error) {
+	a := &Advice{Report: warn.NewReport()}
+	a.measure(rig, steps, survey)
 	rise, delay, settling := math.Inf(1), 0.0, 0.0
 	for _, r := range a.Responses {
 		if r.major {
@@ -94,40 +106,75 @@ func advise(rig *config.Rig, steps []step, link time.Duration) (*Advice, error) 
 		return nil, errors.New("no output answered any step clearly; check the wiring and the addresses, or raise the amplitudes")
 	}
 
-	present, reach := rig.Period.Seconds(), delay+(settling-delay)/2
-	ideal := max(rise/samplesPerRise, reach/mostHorizon)
-	least := max(2*link.Seconds(), time.Millisecond.Seconds())
+	swing := delay
+	if survey.Answers() {
+		swing = max(float64(slices.Min(survey.Beats))*rig.Period.Seconds(), delay)
+	}
+	a.choosePeriod(rig.Period.Seconds(), rise, settling, swing, link)
+	level := rise / levelsPerRise
+	if slices.ContainsFunc(a.Responses, func(r Response) bool { return r.Integrates }) {
+		level = min(level, swing)
+	}
+	a.Hold = max(int(math.Round(level/a.Period)), 1)
+	a.Horizon = min(max(roundUp((delay+settling)/2/a.Period, 5), leastHorizon), mostHorizon)
+	ample := ampleSamples(rig, cmp.Or(rig.Control.Past, usualPast)+max(a.Horizon, rig.Control.Horizon))
+	a.Samples = roundUp(max(min(settlingsPerRun*settling/a.Period, longestRun), float64(ample)), 50)
+	a.Settle = float64(roundUp(settling/a.Period, 5)) * a.Period
+	a.Lines = a.lines(rig)
+	return a, nil
+}
+
+// choosePeriod takes all times in seconds.
+func (a *Advice) choosePeriod(present, rise, settling, swing float64, link time.Duration) {
+	longest, least := rise/samplesPerRise, max(2*link.Seconds(), time.Millisecond.Seconds())
 	a.Period = present
-	if present > ideal*periodLeeway || present < ideal/periodLeeway || reach/present > mostHorizon {
-		a.Period = roundPeriod(ideal)
+	if free := min(swing/samplesPerBeat, longest); settling > mostSamples*present && free > periodLeeway*present {
+		a.Period = roundPeriod(free)
+	} else if present > longest*periodLeeway {
+		a.Period = roundPeriod(longest)
 	}
 	for a.Period < least {
 		a.Period = roundPeriod(2 * a.Period)
 	}
 	switch {
-	case a.Period > ideal*periodLeeway:
-		a.warn("the plant calls for a period of %s, but the link allows no less than %s", spell.Seconds(ideal), spell.Seconds(least))
+	case least > longest*periodLeeway:
+		a.Warn(warn.Warning{
+			Code: "link-too-slow",
+			Text: fmt.Sprintf("the plant calls for a period of %s, but the link allows no less than %s", spell.Seconds(longest), spell.Seconds(least)),
+		})
 	case rise < 4*present:
-		a.warn("the plant is too quick for this test at %s; repeat it at the period below", spell.Seconds(present))
+		a.Warn(warn.Warning{
+			Code: "period-too-long", Text: "the plant is too quick for this test at " + spell.Seconds(present), Cure: "repeat it at the period below",
+		})
 	}
+}
 
-	a.Hold = max(int(math.Round(rise/levelsPerRise/a.Period)), 1)
-	a.Horizon = min(max(roundUp(reach/a.Period, 5), leastHorizon), mostHorizon)
-	ample := ampleSamples(rig, cmp.Or(rig.Control.Past, usualPast)+a.Horizon)
-	a.Samples = roundUp(max(settlingsPerRun*settling/a.Period, float64(ample)), 50)
-	a.Settle = float64(roundUp(settling/a.Period, 5)) * a.Period
-	a.Lines = fmt.Sprintf("period = %q\n\n[collect]\nhold = %d\nsamples = %d\nsettle = %q\n\n[control]\nhorizon = %d\n",
-		spell.Seconds(a.Period), a.Hold, a.Samples, spell.Seconds(a.Settle), a.Horizon)
-	return a, nil
+// lines spells the settings with dotted keys, which open no table that would swallow
+// the keys after them. They hold the whole of [collect], so that nothing is lost with it.
+func (a *Advice) lines(rig *config.Rig) string {
+	var b strings.Builder
+	c, exactly := rig.Collect, func(seconds float64) time.Duration { return time.Duration(math.Round(seconds * 1e9)) }
+	fmt.Fprintf(&b, "period = %q\ncollect.hold = %d\ncollect.samples = %d\ncollect.settle = %q\n", exactly(a.Period), a.Hold, a.Samples, spell.Seconds(a.Settle))
+	fmt.Fprintf(&b, "collect.runs = %d\ncollect.signal = %q\ncollect.seed = %d\n", c.Runs, c.Signal, c.Seed)
+	if c.Rest > 0 {
+		fmt.Fprintf(&b, "collect.rest = %q\n", c.Rest)
+	}
+	if !rig.Control.AutoHorizon && rig.Control.Horizon != a.Horizon {
+		fmt.Fprintf(&b, "# In [control], leave the horizon out, or else make it %d.\n", a.Horizon)
+	}
+	return b.String()
 }
 
 // measure lists the clear responses, and warns of inputs and outputs without one.
-func (a *Advice) measure(rig *config.Rig, steps []step) {
+func (a *Advice) measure(rig *config.Rig, steps []step, survey *pilot.Survey) {
 	shapes := make([][]shape, len(steps))
 	largest := make([]float64, len(rig.Outputs))
 	for i, s := range steps {
 		for j, t := range s.traces {
 			h := t.shape(s.base[j])
+			if s.impure && survey.Answers() {
+				h = modelled(survey, i, j, s.size/rig.Inputs[i].Amplitude)
+			}
 			shapes[i] = append(shapes[i], h)
 			if h.clarity > clearSigmas {
 				largest[j] = max(largest[j], h.peak)
@@ -139,28 +186,33 @@ func (a *Advice) measure(rig *config.Rig, steps []step) {
 		name := rig.Inputs[i].Name
 		for j, h := range shapes[i] {
 			if h.clarity > clearSigmas {
-				a.Responses = append(a.Responses, Response{
-					Input: name, Output: rig.Outputs[j].Name, Gain: h.change / s.size, major: h.peak >= minorShare*largest[j],
+				r := Response{
+					Input: name, Output: rig.Outputs[j].Name, Gain: h.change / s.size, Integrates: h.ramps, major: h.peak >= minorShare*largest[j],
 					Delay: float64(h.delay) * period, Rise: float64(h.rise) * period, Settling: float64(h.settling) * period,
-				})
+				}
+				if h.ramps {
+					r.Gain /= period
+				}
+				a.Responses = append(a.Responses, r)
 			}
 		}
 		switch {
 		case !slices.ContainsFunc(a.Responses, func(r Response) bool { return r.Input == name }):
-			a.warn("no output answered %q clearly; raise its amplitude, or check its wiring", name)
+			a.Warn(warn.Warning{
+				Code: "input-moves-nothing", Channel: name, Text: fmt.Sprintf("no output answered %q clearly", name), Cure: "raise its amplitude, or check its wiring",
+			})
 		case !s.rested:
-			a.warn("the outputs did not rest after the step of %q; raise --step-limit, or give the input a pid if the plant drifts", name)
+			a.Warn(warn.Warning{
+				Code: "never-at-rest", Channel: name, Text: fmt.Sprintf("the outputs did not rest after the step of %q", name),
+				Cure: "raise --step-limit, or give the input a pid if the plant is unstable",
+			})
 		}
 	}
 	for j, out := range rig.Outputs {
 		if largest[j] == 0 {
-			a.warn("%q answered no step clearly", out.Name)
+			a.Warn(warn.Warning{Code: "output-never-answers", Channel: out.Name, Text: fmt.Sprintf("%q answered no step clearly", out.Name)})
 		}
 	}
-}
-
-func (a *Advice) warn(format string, args ...any) {
-	a.Warnings = append(a.Warnings, fmt.Sprintf(format, args...))
 }
 
 // roundPeriod returns the nearest of 1, 2, 5, 10, … by ratio.

@@ -11,8 +11,8 @@ import (
 // usualPast stands in for a past that is still to be chosen from the data.
 const usualPast = 4
 
-// checkAmplitudes names every input that an experiment would not move.
-func checkAmplitudes(rig *config.Rig) error {
+// CheckAmplitudes names every input that an experiment would not move.
+func CheckAmplitudes(rig *config.Rig) error {
 	var err error
 	for _, in := range rig.Inputs {
 		if !(in.Amplitude > 0) {

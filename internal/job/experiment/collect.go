@@ -4,22 +4,27 @@ import (
 	"context"
 	"crypto/sha256"
 	"fmt"
+	"io"
 	"strings"
 
 	"deepcbridge/config"
 	"deepcbridge/control"
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/base/spell"
-	"deepcbridge/internal/drive/backend"
+	"deepcbridge/internal/base/warn"
 	"deepcbridge/internal/drive/session"
+	"deepcbridge/internal/job/experiment/pilot"
 	"deepcbridge/internal/job/launch"
 	"deepcbridge/internal/ui/console"
 	"deepcbridge/storage"
 )
 
+// muchSteered is the share of the samples from which steering is worth a warning.
+const muchSteered = 0.25
+
 // Options shape an experiment.
 type Options struct {
-	launch.Setup
+	Setup
 	// Resume keeps the finished runs of the last experiment, and adds the rest.
 	Resume bool
 }
@@ -35,6 +40,9 @@ type Summary struct {
 	// Samples is the length of a run, and Gaps the number of incomplete samples in Files.
 	Samples int `json:"samples"`
 	Gaps    int `json:"gaps"`
+	// Steered counts the samples of those in which a limit of an output overruled the excitation.
+	Steered int `json:"steered"`
+	warn.Report
 	session.Ending
 }
 
@@ -50,8 +58,12 @@ func (s *Summary) String() string {
 
 // Collect runs the rig's experiment and stores each run as it ends. The summary
 // is nil if the plant was never touched for a failure, and else says what is stored.
-func Collect(ctx context.Context, rig *config.Rig, o Options) (*Summary, error) {
-	if err := checkAmplitudes(rig); err != nil {
+func Collect(ctx context.Context, rig *config.Rig, o Options) (summary *Summary, err error) {
+	ctx, detach := o.Attach(ctx)
+	defer detach()
+	var ending session.Ending
+	defer func() { o.Panel.Finish(ending, err) }()
+	if err := CheckAmplitudes(rig); err != nil {
 		return nil, exit.Usage(err)
 	}
 	excitation := Excitation(rig.Collect, rig.Inputs)
@@ -68,45 +80,41 @@ func Collect(ctx context.Context, rig *config.Rig, o Options) (*Summary, error) 
 	if err != nil {
 		return nil, exit.Usage(err)
 	}
-	summary := &Summary{
+	summary = &Summary{
 		Runs: series.Done(), Kept: series.Done(), Planned: rig.Collect.Runs, Samples: rig.Collect.Samples, Files: []string{},
+		Report: warn.NewReport(),
 	}
 	if summary.Runs >= summary.Planned {
 		summary.Reason = "nothing to resume"
 		return summary, nil
 	}
 
-	session, err := launch.Connect(ctx, withFreshNoise(rig, folder), o.Setup)
+	flight, err := TakeOff(ctx, rig, o.Setup, pilot.New(rig, pilot.Options{}))
 	if err != nil {
 		return nil, exit.UnlessStopped(ctx, err)
 	}
+	session := flight.Session
 	defer session.Close()
 	finished := make(chan control.Run, rig.Collect.Runs)
-	r := &runner{rig: rig, session: session, holder: newHolder(rig), excitation: excitation, finished: finished, done: summary.Kept}
-	r.start = int64(r.holder.settling(session.Asked()))
+	r := newRunner(flight, excitation, finished, summary.Kept)
 	announce(r)
 
 	stored := session.Go(func() error { return summary.store(series, finished, session.Console) })
-	ending, err := session.Drive(r)
+	ending, err = session.Drive(r)
 	close(finished)
 	storeErr := stored()
-	summary.Ending = ending
+	summary.Ending, summary.Steered = ending, r.steered
+	if recorded := len(summary.Files) * summary.Samples; recorded > 0 && float64(r.steered) > muchSteered*float64(recorded) {
+		summary.Warn(warn.Warning{
+			Code: "steered", Text: fmt.Sprintf("the outputs' limits overruled the excitation in %d of %d samples, so the runs differ", r.steered, recorded),
+			Cure: "for runs that repeat, lower amplitude or hold, or move center",
+		})
+		session.Console.Printf("warning: %s", summary.Warnings[0])
+	}
 	if storeErr != nil && ending.Done() {
 		summary.Reason = "not all runs could be stored"
 	}
 	return summary, exit.Also(err, storeErr)
-}
-
-// withFreshNoise moves an emulator's seed on by the runs already stored. Else a
-// second session would repeat their noise, and a build would take it for signal.
-func withFreshNoise(rig *config.Rig, folder *storage.Folder) *config.Rig {
-	if !backend.Emulated(rig) {
-		return rig
-	}
-	stored, _, _ := folder.Runs() // Runs that cannot be read cannot be built from.
-	fresh := *rig
-	fresh.Device.Emulation.Seed += uint64(len(stored)) << 32
-	return &fresh
 }
 
 // store saves runs as they arrive.
@@ -130,11 +138,14 @@ func (s *Summary) store(series *storage.Series, runs <-chan control.Run, console
 func announce(r *runner) {
 	c, periods := r.rig.Collect, r.left(0)
 	if r.done > 0 {
-		r.session.Console.Printf("Resuming: keeping %s.", spell.Count(r.done, "finished run"))
+		r.flight.Session.Console.Printf("Resuming: keeping %s.", spell.Count(r.done, "finished run"))
 	}
-	r.session.Console.Printf("Collecting %s of %d samples (%s, persistently exciting). This takes %s. Ctrl-C stops.",
-		spell.Count(c.Runs-r.done, "run"), c.Samples, c.Signal, r.session.Clock.Takes(periods))
-	r.session.CheckPeriod(0)
+	r.flight.Session.Console.Printf("Collecting %s of %d samples (%s, persistently exciting). This takes %s. Ctrl-C stops.",
+		spell.Count(c.Runs-r.done, "run"), c.Samples, c.Signal, r.flight.Session.Clock.Takes(periods))
+	if r.probe != nil {
+		r.flight.Session.Console.Printf("Before that, a few small pulses show how to keep the outputs within min..max.")
+	}
+	r.flight.Session.CheckPeriod(0)
 }
 
 // fingerprint identifies an experiment by all that shapes a run, so that
@@ -142,11 +153,16 @@ func announce(r *runner) {
 func fingerprint(rig *config.Rig) string {
 	h, c := sha256.New(), rig.Collect
 	fmt.Fprintf(h, "%d %d %s %d %d %q", rig.Period, c.Samples, c.Signal, c.Hold, c.Seed, rig.OutputNames())
+	DescribeInputs(h, rig)
+	return fmt.Sprintf("%x", h.Sum(nil)[:8])
+}
+
+// DescribeInputs writes all that the inputs' keys say of an experiment, for its fingerprint.
+func DescribeInputs(w io.Writer, rig *config.Rig) {
 	for _, in := range rig.Inputs {
-		fmt.Fprintf(h, " %q %g %g %g", in.Name, in.Center, in.Amplitude, in.MaxMove)
+		fmt.Fprintf(w, " %q %g %g %g", in.Name, in.Center, in.Amplitude, in.MaxMove)
 		if pid := in.PID; pid != nil {
-			fmt.Fprintf(h, " %d %g %g %g %g", pid.Output, pid.Setpoint, pid.Kp, pid.Ki, pid.Kd)
+			fmt.Fprintf(w, " %d %g %g %g %g", pid.Output, pid.Setpoint, pid.Kp, pid.Ki, pid.Kd)
 		}
 	}
-	return fmt.Sprintf("%x", h.Sum(nil)[:8])
 }

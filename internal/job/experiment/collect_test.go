@@ -13,6 +13,7 @@ import (
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/drive/clock"
 	"deepcbridge/internal/drive/guard"
+	"deepcbridge/internal/job/experiment/pilot"
 	"deepcbridge/internal/job/launch"
 	"deepcbridge/io"
 	"deepcbridge/io/emulator"
@@ -91,9 +92,11 @@ func (s *spy) Write(ctx context.Context, u []float64) error {
 	return s.Device.Write(ctx, u)
 }
 
+func on(device io.Device) Setup { return Setup{Setup: launch.Setup{Device: device}} }
+
 func collect(t *testing.T, rig *config.Rig, device *spy, resume bool, code int) []control.Run {
 	t.Helper()
-	_, err := Collect(t.Context(), rig, Options{Setup: launch.Setup{Device: device}, Resume: resume})
+	_, err := Collect(t.Context(), rig, Options{Setup: on(device), Resume: resume})
 	if exit.Code(err) != code {
 		t.Fatalf("exit code %d, want %d: %v", exit.Code(err), code, err)
 	}
@@ -205,15 +208,16 @@ trip_max = 1
 
 func TestSkippedDeadlinesAreGapsInARun(t *testing.T) {
 	rig := parseRig(t, delayRig)
-	session, err := launch.Connect(t.Context(), rig, launch.Setup{})
+	flight, err := TakeOff(t.Context(), rig, Setup{}, pilot.New(rig, pilot.Options{}))
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer session.Close()
+	defer flight.Session.Close()
 	finished := make(chan control.Run, 1)
-	r := &runner{rig: rig, session: session, holder: newHolder(rig), excitation: Excitation(rig.Collect, rig.Inputs), finished: finished}
+	r := newRunner(flight, Excitation(rig.Collect, rig.Inputs), finished, 0)
+	r.start = 0
 	for _, index := range []int64{0, 1, 4, 60} {
-		c := &guard.Cycle{Tick: clock.Tick{Index: index}, InCharge: true, Outputs: []float64{1}}
+		c := &guard.Cycle{Tick: clock.Tick{Index: index}, InCharge: true, Outputs: []float64{1}, Asked: []float64{50}}
 		if c.Inputs, err = r.Decide(c); err != nil {
 			t.Fatal(err)
 		}

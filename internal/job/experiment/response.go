@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"deepcbridge/internal/job/experiment/pilot"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
@@ -23,30 +25,16 @@ const (
 // trace is one output since a step, one value per sample. Gaps repeat the value before.
 type trace []float64
 
-// noise estimates the readings' standard deviation from the second half, where
-// second differences remove the response: their variance is 6σ².
-func (t trace) noise() float64 {
-	sum, n := 0.0, 0.0
-	for k := max(len(t)/2, 2); k < len(t); k++ {
-		d := t[k] - 2*t[k-1] + t[k-2]
-		sum, n = sum+d*d, n+1
-	}
-	return math.Sqrt(sum / (6 * max(n, 1)))
-}
+// noise estimates the readings' standard deviation from the second half, where the response is smooth.
+func (t trace) noise() float64 { return pilot.Roughness(t[max(len(t)/2-2, 0):]) }
 
-// resolution returns the smallest change seen. A coarse sensor on a slow ramp
-// looks quiet and steady between two of its steps.
-func (t trace) resolution() float64 {
-	least := math.Inf(1)
-	for k := 1; k < len(t); k++ {
-		if d := math.Abs(t[k] - t[k-1]); d > 0 {
-			least = min(least, d)
-		}
-	}
-	if math.IsInf(least, 1) {
-		return 0
-	}
-	return least
+// ramps reports whether the output climbs as fast in the last quarter as in the second.
+func (t trace) ramps() bool {
+	const straight = 0.9
+	quarter := len(t) / 4
+	at := func(quarters int) float64 { return t[(quarters-1)*quarter:][:quarter].tail() }
+	early, late := at(2)-at(1), at(4)-at(3)
+	return math.Abs(late) > clearSigmas*max(t.noise(), pilot.Resolution(t)) && late/early > straight
 }
 
 // tail returns the mean of the last eighth.
@@ -73,7 +61,8 @@ func (t trace) state(base float64) (moved, resting bool) {
 	peak, noise := t.smooth(base, len(t)/80).peak(), t.noise()
 	creep := stat.Mean(t[len(t)-quarter:], nil) - stat.Mean(t[len(t)-2*quarter:len(t)-quarter], nil)
 	chance := 3 * noise * math.Sqrt(2/float64(quarter))
-	if peak <= clearSigmas*max(noise, t.resolution()/2) {
+	// A coarse sensor on a slow ramp looks quiet and steady between two of its steps.
+	if peak <= clearSigmas*max(noise, pilot.Resolution(t)/2) {
 		return false, true
 	}
 	return true, math.Abs(creep) <= max(restShare*peak, chance)
@@ -87,6 +76,8 @@ type shape struct {
 	// The output gets to 5 % of its peak after delay and to 63 % after rise, and
 	// stays near its final value after settling.
 	delay, rise, settling int
+	// ramps is set if it has no final value. change is then that of one sample.
+	ramps bool
 }
 
 func (t trace) shape(base float64) shape {
@@ -108,6 +99,20 @@ func (t trace) shape(base float64) shape {
 		if math.Abs(s[k]-change) > band {
 			h.settling = k + 1
 		}
+	}
+	return h
+}
+
+// modelled returns the shape that a step of that many amplitudes has in the pilot's model.
+func modelled(s *pilot.Survey, input, output int, size float64) shape {
+	const rises = 8
+	t := trace(s.StepResponse(input, output, max(rises*s.Rise, leastSamples)))
+	floats.Scale(size, t)
+	h, last := t.shape(0), len(t)-1
+	if slope := t[last] - t[last-1]; s.Outputs[output].Integrates && slope != 0 {
+		h.ramps, h.change = true, slope
+		h.delay = max(int(math.Round(float64(last)-t[last]/slope)), 0) // where the ramp's line leaves zero
+		h.rise, h.settling = max(s.Rise, 2*h.delay), max(s.Rise, 2*h.delay)
 	}
 	return h
 }

@@ -8,18 +8,22 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/control"
-	"deepcbridge/internal/base/spell"
 	"deepcbridge/internal/drive/guard"
-	"deepcbridge/internal/job/launch"
-	"deepcbridge/internal/ui/console"
+	"deepcbridge/internal/job/experiment/pilot"
 )
+
+// longestProbe is the number of periods after which an experiment goes ahead, though
+// no pulse has had an answer. The pilot still steers from the moment that one comes.
+const longestProbe = 250
 
 // runner is the policy of Collect: wait at the centre, play the excitation,
 // hand the run over, and again.
 type runner struct {
-	rig        *config.Rig
-	session    *launch.Session
-	holder     *holder
+	rig    *config.Rig
+	flight *Flight
+	// probe comes first if there are limits to steer by. It is nil once it is done.
+	probe      *pilot.Probe
+	center     []float64
 	excitation [][]float64
 	// finished has room for every run, so the disk cannot hold up the loop.
 	finished chan<- control.Run
@@ -30,53 +34,104 @@ type runner struct {
 	// start is the index of its first sample.
 	start int64
 	run   *control.Run
+	// steered counts the overruled samples of the finished runs, and steering those of the present one.
+	steered, steering int
+}
+
+func newRunner(f *Flight, excitation [][]float64, finished chan<- control.Run, done int) *runner {
+	r := &runner{rig: f.rig, flight: f, center: centers(f.rig), excitation: excitation, finished: finished, done: done}
+	r.start = int64(settling(f.rig, f.Session.Asked()))
+	if f.Pilot.Limited() {
+		r.probe = pilot.NewProbe(f.Pilot, f.rig.Collect.Seed)
+	} else {
+		f.Pilot.EndSurveys()
+	}
+	return r
 }
 
 func (r *runner) Decide(c *guard.Cycle) ([]float64, error) {
-	if !c.InCharge {
-		if r.run != nil {
-			r.session.Console.Printf("Run %d is broken off, and starts again when the device hands control back.", r.done+1)
-		}
-		r.run, r.start = nil, c.Index+1+int64(r.holder.settling(c.Asked))
+	if r.probe != nil && (r.probe.Done() || r.probe.Elapsed() > longestProbe) {
+		r.probe.End()
+		r.probe, r.start = nil, c.Index+int64(settling(r.rig, c.Asked))
+	}
+	if !c.InCharge && r.run != nil {
+		r.flight.Session.Console.Printf("Run %d is broken off, and starts again when the device hands control back.", r.done+1)
+	}
+	if !c.InCharge || r.probe != nil {
+		r.run, r.start = nil, c.Index+1+int64(settling(r.rig, c.Held))
 	}
 	if r.run == nil && c.Index >= r.start {
-		r.run, r.start = blankRun(r.rig), c.Index
+		r.run, r.start, r.steering = blankRun(r.rig), c.Index, 0
 	}
-	if k := c.Index - r.start; r.run != nil && k < int64(len(r.excitation)) {
-		return r.holder.inputs(c, r.excitation[k]), nil
-	}
-	return r.holder.inputs(c, r.holder.center), nil
+	return r.flight.Steer(c, func() []float64 {
+		if k := c.Index - r.start; r.run != nil && k < int64(len(r.excitation)) {
+			return r.excitation[k]
+		}
+		if r.probe != nil {
+			return r.probe.Next()
+		}
+		return r.center
+	})
 }
 
 func (r *runner) Record(c *guard.Cycle) (done bool) {
+	r.flight.Wrote(c)
 	if r.run != nil {
-		k, last := c.Index-r.start, int64(len(r.excitation)-1)
-		if k <= last {
-			copy(r.run.U[k], c.Inputs)
-			copy(r.run.Y[k], c.Outputs)
-			if r.run.D != nil {
-				copy(r.run.D[k], c.Disturbances)
-			}
-		}
-		if k >= last {
-			r.finished <- *r.run
-			r.done++
-			r.run, r.start = nil, c.Index+1+int64(r.rest())
-		}
+		r.record(c)
 	}
-	left := r.left(c.Index + 1)
-	r.session.Console.Progress(float64(c.Index)/float64(c.Index+1+int64(left)), func() string {
-		phase := fmt.Sprintf("run %d/%d", r.done+1, r.rig.Collect.Runs)
-		if r.run == nil {
-			phase = "waiting for " + phase
-		}
-		if wait := r.session.Clock.RealTime(left); wait > 0 {
-			phase += ", " + spell.Duration(wait.Round(time.Second)) + " left"
-		}
-		return phase + ": " + console.Readings(r.rig.Outputs, c.Outputs)
-	})
+	phase := fmt.Sprintf("run %d/%d", min(r.done+1, r.rig.Collect.Runs), r.rig.Collect.Runs)
+	switch {
+	case r.probe != nil:
+		phase = "probing"
+	case r.run == nil && r.done < r.rig.Collect.Runs:
+		phase = "waiting for " + phase
+	}
+	r.flight.Show(c, phase, max(r.left(c.Index+1), 0))
 	return r.done == r.rig.Collect.Runs
 }
+
+// record adds a cycle to the run, and hands that over if it is whole.
+func (r *runner) record(c *guard.Cycle) {
+	k, last := c.Index-r.start, int64(len(r.excitation)-1)
+	if k <= last {
+		copy(r.run.U[k], c.Inputs)
+		copy(r.run.Y[k], c.Outputs)
+		if r.run.D != nil {
+			copy(r.run.D[k], c.Disturbances)
+		}
+		if r.flight.Pilot.Steered() {
+			r.steering++
+		}
+	}
+	if k < last {
+		return
+	}
+	r.finished <- *r.run
+	r.done, r.steered = r.done+1, r.steered+r.steering
+	r.run, r.start = nil, c.Index+1+int64(r.rest())
+	if r.flight.Pilot.Survey().Answers() { // A repeat tells the pilot nothing new.
+		r.flight.Pilot.EndSurveys()
+	}
+}
+
+func centers(rig *config.Rig) (u []float64) {
+	for _, in := range rig.Inputs {
+		u = append(u, in.Center)
+	}
+	return u
+}
+
+// settling returns the samples that it takes to get from held to the centre at
+// max_move, and then to settle.
+func settling(rig *config.Rig, held []float64) int {
+	ramp := 0.0
+	for i, in := range rig.Inputs {
+		ramp = max(ramp, math.Ceil(math.Abs(in.Center-held[i])/in.MaxMove))
+	}
+	return int(min(ramp, math.MaxInt32/2)) + samplesIn(rig.Collect.Settle, rig.Period)
+}
+
+func samplesIn(d, period time.Duration) int { return int((d + period - 1) / period) }
 
 func (r *runner) rest() int { return samplesIn(r.rig.Collect.Rest, r.rig.Period) }
 

@@ -3,7 +3,6 @@ package experiment
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"time"
@@ -12,8 +11,9 @@ import (
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/base/spell"
 	"deepcbridge/internal/drive/guard"
+	"deepcbridge/internal/drive/session"
+	"deepcbridge/internal/job/experiment/pilot"
 	"deepcbridge/internal/job/launch"
-	"deepcbridge/internal/ui/console"
 	"deepcbridge/storage"
 )
 
@@ -21,13 +21,21 @@ const (
 	// A step lasts until the outputs rest, by default at most usualPatience samples.
 	usualPatience = 2000
 	mostPatience  = 1_000_000
+	// An output that is still on a straight ramp after rampSamples is taken to integrate.
+	rampSamples = 400
+	// A step that a limit has overruled for overruledRises has no more to show.
+	overruledRises = 3
 )
 
 // StepTest brings the rig to its centre and steps one input after the other by
 // its amplitude. Each step lasts until the outputs rest, or for patience (zero:
 // the default). The advice is nil if the test did not get to its end.
-func StepTest(ctx context.Context, rig *config.Rig, setup launch.Setup, patience time.Duration) (*Advice, error) {
-	if err := checkAmplitudes(rig); err != nil {
+func StepTest(ctx context.Context, rig *config.Rig, setup Setup, patience time.Duration) (advice *Advice, err error) {
+	ctx, detach := setup.Attach(ctx)
+	defer detach()
+	var ending session.Ending
+	defer func() { setup.Panel.Finish(ending, err) }()
+	if err := CheckAmplitudes(rig); err != nil {
 		return nil, exit.Usage(err)
 	}
 	limit := usualPatience
@@ -42,22 +50,23 @@ func StepTest(ctx context.Context, rig *config.Rig, setup launch.Setup, patience
 		return nil, err
 	}
 	defer unlock()
-	session, err := launch.Connect(ctx, rig, setup)
+	flight, err := TakeOff(ctx, rig, setup, pilot.New(rig, pilot.Options{Trips: true}))
 	if err != nil {
 		return nil, exit.UnlessStopped(ctx, err)
 	}
+	session := flight.Session
 	defer session.Close()
 
-	s := newStepper(rig, session, limit)
+	s := newStepper(flight, limit)
 	session.Console.Printf("Step test: to the centre, then %s. Each lasts until the outputs rest, at most %s. Ctrl-C stops.",
 		spell.Count(len(rig.Inputs), "step"), session.Clock.Takes(limit))
 	session.CheckPeriod(0)
-	ending, err := session.Drive(s)
+	ending, err = session.Drive(s)
 	if !ending.Done() {
 		session.Console.Printf("The step test is unfinished: %s.", ending)
 		return nil, err
 	}
-	advice, adviceErr := advise(rig, s.steps, session.LinkTime())
+	advice, adviceErr := advise(rig, s.steps, flight.Pilot.SurveyNow(), session.LinkTime())
 	if advice != nil {
 		advice.Ending = ending
 	}
@@ -71,15 +80,19 @@ type step struct {
 	traces []trace
 	// rested is false if the time ran out first.
 	rested bool
+	// impure is set if the traces are not those of a plain step from rest: if a limit
+	// was in the way, or an output ramps.
+	impure bool
 }
 
 // stepper is the policy of StepTest. The steps add up, which saves the way back,
 // and alternate in sign, which keeps the plant near its centre.
 type stepper struct {
-	rig     *config.Rig
-	session *launch.Session
-	holder  *holder
-	level   []float64
+	rig    *config.Rig
+	flight *Flight
+	// probe comes first if there are limits to steer by. It is nil once it is done.
+	probe *pilot.Probe
+	level []float64
 
 	// input is the one being stepped, or −1 on the way to the centre.
 	input int
@@ -89,15 +102,22 @@ type stepper struct {
 	judgeAt, limit int
 	// mustMove is false while the plant may be at rest already.
 	mustMove bool
+	// overruled counts the samples of the present step that the pilot has steered.
+	overruled int
 }
 
-func newStepper(rig *config.Rig, session *launch.Session, limit int) *stepper {
-	s := &stepper{rig: rig, session: session, holder: newHolder(rig), input: -1, limit: limit}
-	s.level = slices.Clone(s.holder.center)
+func newStepper(f *Flight, limit int) *stepper {
+	rig, found := f.rig, f.Session.Asked()
+	s := &stepper{rig: rig, flight: f, level: centers(rig), input: -1, limit: limit}
 	s.now.traces = make([]trace, len(rig.Outputs))
-	s.judgeAt = max(leastSamples, s.holder.settling(session.Asked()))
+	s.judgeAt = max(leastSamples, settling(rig, found))
+	if f.Pilot.Limited() {
+		s.probe = pilot.NewProbe(f.Pilot, rig.Collect.Seed)
+		return s
+	}
+	f.Pilot.EndSurveys()
 	for i, in := range rig.Inputs {
-		s.mustMove = s.mustMove || in.PID == nil && math.Abs(session.Asked()[i]-in.Center) > in.Amplitude/2
+		s.mustMove = s.mustMove || in.PID == nil && math.Abs(found[i]-in.Center) > in.Amplitude/2
 	}
 	s.mustMove = s.mustMove && rig.Collect.Settle == 0
 	return s
@@ -107,29 +127,52 @@ func (s *stepper) Decide(c *guard.Cycle) ([]float64, error) {
 	if !c.InCharge && len(s.now.traces[0]) > 0 {
 		return nil, errors.New("the device took control during the step test; repeat it while the enable register stays set")
 	}
-	return s.holder.inputs(c, s.level), nil
+	if s.probe != nil && (s.probe.Done() || s.probe.Elapsed() > min(longestProbe, s.limit)) {
+		s.probe.End()
+		s.probe = nil
+	}
+	return s.flight.Steer(c, func() []float64 {
+		if s.probe != nil {
+			return s.probe.Next()
+		}
+		return s.level
+	})
 }
 
 func (s *stepper) Record(c *guard.Cycle) (done bool) {
-	if !c.InCharge || !s.extend(c) {
+	s.flight.Wrote(c)
+	s.flight.Show(c, s.phase(), -1)
+	if !c.InCharge || s.probe != nil || !s.extend(c) {
 		return false
 	}
+	if s.flight.Pilot.Steered() {
+		s.overruled, s.now.impure = s.overruled+1, true
+	}
 	n := len(s.now.traces[0])
-	s.session.Console.Progress(-1, func() string {
-		phase := "to the centre"
-		if s.input >= 0 {
-			phase = "step of " + s.rig.Inputs[s.input].Name
-		}
-		return fmt.Sprintf("%s, %s: %s", phase, spell.Duration(time.Duration(n)*s.rig.Period), console.Readings(s.rig.Outputs, c.Outputs))
-	})
 	if n < s.judgeAt {
 		return false
 	}
 	s.judgeAt = min(n+n/10, s.limit) // So the cost of judging stays in proportion.
-	if s.now.rested = s.rested(); !s.now.rested && n < s.limit {
-		return false
+	survey := s.flight.Pilot.Survey()
+	switch {
+	case n >= rampSamples && slices.ContainsFunc(s.now.traces, trace.ramps):
+		s.now.rested, s.now.impure = true, true
+	case survey.Answers() && s.overruled > overruledRises*survey.Rise:
+		s.now.rested = true
+	default:
+		s.now.rested = s.rested()
 	}
-	return s.next()
+	return (s.now.rested || n >= s.limit) && s.next()
+}
+
+func (s *stepper) phase() string {
+	switch {
+	case s.probe != nil:
+		return "probing"
+	case s.input < 0:
+		return "to the centre"
+	}
+	return "step of " + s.rig.Inputs[s.input].Name
 }
 
 // extend adds the cycle to the traces. It reports false until they can begin
@@ -177,12 +220,12 @@ func (s *stepper) next() (done bool) {
 		return true
 	}
 	in := s.rig.Inputs[s.input]
-	following := step{size: in.Amplitude * float64(1-2*(s.input%2)), traces: make([]trace, len(s.now.traces))}
+	following := step{size: in.Amplitude * float64(1-2*(s.input%2)), traces: make([]trace, len(s.now.traces)), impure: s.now.impure}
 	for _, t := range s.now.traces {
 		following.base = append(following.base, t.tail())
 	}
-	s.now, s.judgeAt, s.mustMove = following, leastSamples, true
+	s.now, s.judgeAt, s.mustMove, s.overruled = following, leastSamples, true, 0
 	s.level[s.input] += following.size
-	s.session.Console.Printf("Stepping %s from %g to %g.", in.Name, in.Center, s.level[s.input])
+	s.flight.Session.Console.Printf("Stepping %s from %g to %g.", in.Name, in.Center, s.level[s.input])
 	return false
 }

@@ -10,7 +10,6 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/exit"
-	"deepcbridge/internal/job/launch"
 )
 
 // lagRig has the plant 2/(τs + 1), sampled every second.
@@ -41,7 +40,7 @@ func TestStepTestMeasuresAKnownLag(t *testing.T) {
 		for _, sigma := range []float64{0, 0.02, 0.2} {
 			rig := lagRig(t, tau, 2, sigma)
 			device := newSpy(t, rig)
-			a, err := StepTest(t.Context(), rig, launch.Setup{Device: device}, 0)
+			a, err := StepTest(t.Context(), rig, on(device), 0)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -50,7 +49,7 @@ func TestStepTestMeasuresAKnownLag(t *testing.T) {
 			if !within(r.Gain, 2, 0.08) || !within(r.Rise, tau, 0.2) || !within(r.Settling, 3*tau, 0.35) || len(a.Warnings) > 0 {
 				t.Errorf("τ = %g, σ = %g:\n%s", tau, sigma, a)
 			}
-			if reach := float64(a.Horizon) * a.Period; a.Period > tau/5 || a.Period < tau/30 || reach < tau {
+			if a.Period != 1 || float64(a.Samples) < 10*tau {
 				t.Errorf("τ = %g, σ = %g:\n%s", tau, sigma, a)
 			}
 			if slices.Max(device.writes) != 15 || device.writes[len(device.writes)-1] != 0 {
@@ -69,7 +68,7 @@ func TestStepTestGivesLinesThatCollectAccepts(t *testing.T) {
 		for i := range c.channels {
 			rest += fmt.Sprintf("[[input]]\nname = \"u%d\"\n[[output]]\nname = \"y%[1]d\"\n", i)
 		}
-		a, err := StepTest(t.Context(), parseRig(t, fmt.Sprintf("period = %q\n%s", c.period, rest)), launch.Setup{}, 0)
+		a, err := StepTest(t.Context(), parseRig(t, fmt.Sprintf("period = %q\n%s", c.period, rest)), Setup{}, 0)
 		if err != nil || len(a.Warnings) > 0 {
 			t.Fatalf("%s: %v\n%v", c.plant, err, a)
 		}
@@ -82,14 +81,14 @@ func TestStepTestGivesLinesThatCollectAccepts(t *testing.T) {
 }
 
 func TestStepTestSaysWhenItLearnsNothing(t *testing.T) {
-	if _, err := StepTest(t.Context(), lagRig(t, 10, 0, 1), launch.Setup{}, time.Minute); exit.Code(err) != exit.CodeFailed {
+	if _, err := StepTest(t.Context(), lagRig(t, 10, 0, 1), Setup{}, time.Minute); exit.Code(err) != exit.CodeFailed {
 		t.Errorf("a dead plant gives %v", err)
 	}
-	a, err := StepTest(t.Context(), lagRig(t, 1000, 2, 0), launch.Setup{}, time.Minute)
+	a, err := StepTest(t.Context(), lagRig(t, 1000, 2, 0), Setup{}, time.Minute)
 	if err != nil || !strings.Contains(a.String(), "did not rest") || !strings.Contains(a.String(), "may be far off") {
 		t.Errorf("a slow plant gives %v, %v", a, err)
 	}
-	a, err = StepTest(t.Context(), lagRig(t, 0.5, 2, 0.01), launch.Setup{}, 0)
+	a, err = StepTest(t.Context(), lagRig(t, 0.5, 2, 0.01), Setup{}, 0)
 	if err != nil || !strings.Contains(a.String(), "too quick") {
 		t.Errorf("a quick plant gives %v, %v", a, err)
 	}

@@ -10,7 +10,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/control"
-	"deepcbridge/internal/job/experiment"
+	"deepcbridge/internal/job/experiment/pilot"
 	"deepcbridge/io"
 	"deepcbridge/io/emulator"
 )
@@ -73,10 +73,10 @@ func (s scenario) collect(repetition int) ([]control.Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	pids := make([]*experiment.PID, len(s.inputs))
+	pids := make([]*pilot.PID, len(s.inputs))
 	for i, in := range s.inputs {
 		if in.PID != nil {
-			pids[i] = experiment.NewPID(*in.PID, s.period, in.Min, in.Max)
+			pids[i] = pilot.NewPID(*in.PID, s.period, in.Min, in.Max)
 		}
 	}
 	excitation := s.excitation(seed(repetition, streamExcitation))

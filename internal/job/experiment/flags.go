@@ -1,0 +1,37 @@
+package experiment
+
+import (
+	"fmt"
+	"io"
+
+	"deepcbridge/config"
+	"deepcbridge/internal/job/launch"
+	"deepcbridge/internal/ui/web"
+)
+
+// Flags are the flags of every command that experiments.
+type Flags struct {
+	Page web.Flags    `embed:""`
+	Loop launch.Flags `embed:""`
+}
+
+// Open returns the setup that the flags ask for. It starts the live page, if there
+// is to be one, and says where it is.
+func (f Flags) Open(rig *config.Rig, messages io.Writer) (setup Setup, closePage func(), err error) {
+	setup.Setup = launch.Setup{Speed: f.Loop.Speed, Priority: f.Loop.Priority, Messages: messages}
+	page, err := f.Page.Listen()
+	if page == nil {
+		return setup, func() {}, err
+	}
+	setup.Panel = page.ServeExperiment(rig)
+	fmt.Fprintln(messages, "Live page:", page.URL())
+	return setup, page.Close, nil
+}
+
+// Again returns the arguments of a further command on the same plant, with the speed that it needs.
+func (f Flags) Again(args ...string) []string {
+	if f.Loop.Speed != 0 {
+		return append(args, fmt.Sprint("--speed=", f.Loop.Speed))
+	}
+	return args
+}

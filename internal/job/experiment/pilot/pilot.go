@@ -1,0 +1,267 @@
+package pilot
+
+import (
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"gonum.org/v1/gonum/floats"
+
+	"deepcbridge/config"
+	"deepcbridge/internal/base/num"
+	"deepcbridge/internal/drive/guard"
+)
+
+const (
+	// The record grows by these shares from one survey to the next: at first, while
+	// a limit may depend on the news, and later.
+	eagerGrowth, usualGrowth = 0.1, 0.3
+	// LongestGap is the most skipped periods that do not break the record.
+	LongestGap = 10
+	// noticeable is the change of an input, in amplitudes, that counts as steering.
+	noticeable = 0.02
+)
+
+// Options say how to steer.
+type Options struct {
+	// Trips makes trip_min and trip_max limits to steer by, beside min and max.
+	Trips bool
+	// Tether keeps an output that integrates near its start and its setpoints.
+	Tether bool
+}
+
+// Pilot steers one experiment. In each cycle, call Read, Steer and Wrote.
+type Pilot struct {
+	// Aside, if not nil, runs a survey beside the loop, and the pilot goes on with the
+	// last one meanwhile. Without it a cycle waits for the survey, which is repeatable.
+	Aside func(survey func() error)
+
+	rig     *config.Rig
+	options Options
+	holder  *holder
+
+	record []*stretch
+	// broken is set while the next reading begins a new stretch.
+	broken  bool
+	samples int
+	// home holds each output's first reading, and ambient each disturbance's.
+	home, ambient []float64
+
+	findings
+	// A survey begins once the record has due samples, unless one is under way.
+	due      int
+	eager    bool
+	underWay bool
+	finished atomic.Pointer[findings]
+
+	// driving holds the last inputs and disturbances, and asked the last steered inputs.
+	driving, asked []float64
+	steered        bool
+	lostFor        int
+	wanted, u      []float64 // scratch
+}
+
+// findings are the result of a survey.
+type findings struct {
+	survey   *Survey
+	governor *governor // nil if there is nothing to steer
+	// stretches is the number that the record had.
+	stretches int
+}
+
+// New returns a pilot that knows nothing of the plant.
+func New(rig *config.Rig, o Options) *Pilot {
+	inputs := len(rig.Inputs)
+	return &Pilot{
+		rig: rig, options: o, holder: newHolder(rig), broken: true, due: fewestSamples,
+		home: num.Gaps(len(rig.Outputs)), ambient: num.Gaps(len(rig.Disturbances)),
+		driving: make([]float64, inputs+len(rig.Disturbances)),
+		asked:   make([]float64, inputs), wanted: make([]float64, inputs), u: make([]float64, inputs),
+	}
+}
+
+// Limited reports whether any output has a limit to steer by.
+func (p *Pilot) Limited() bool {
+	return slices.ContainsFunc(p.rig.Outputs, func(out config.Output) bool { return limitsOf(out, p.options.Trips).bounded() })
+}
+
+// Break says that the plant has gone on unseen.
+func (p *Pilot) Break() {
+	p.broken = true
+	p.holder.reset() // Nothing is integrated meanwhile.
+}
+
+// Read takes a cycle's readings. It reports false if the device is in charge:
+// then the inputs must stay as asked, and the cycle needs no further call.
+func (p *Pilot) Read(c *guard.Cycle) bool {
+	if !c.InCharge {
+		p.Break()
+		return false
+	}
+	if p.broken || c.Skipped > LongestGap {
+		p.begin(c)
+	} else {
+		for range c.Skipped {
+			appendRow(p.present().y, num.Gaps(len(c.Outputs)))
+			appendRow(p.present().u, p.driving)
+			p.samples++
+		}
+	}
+	appendRow(p.present().y, c.Outputs)
+	keepFirst(p.home, c.Outputs)
+	if news := p.finished.Swap(nil); news != nil {
+		p.findings, p.underWay = *news, false
+		if p.governor != nil && p.stretches < len(p.record) {
+			p.governor.restart()
+		}
+	}
+	return true
+}
+
+func (p *Pilot) present() *stretch { return p.record[len(p.record)-1] }
+
+// begin starts a stretch with a cycle of its own making, in which the inputs are as they were found.
+func (p *Pilot) begin(c *guard.Cycle) {
+	p.record, p.broken = append(p.record, newStretch(len(p.driving), len(c.Outputs))), false
+	p.normalise(p.asked, c.Asked)
+	copy(p.driving, p.asked)
+	p.measure(c.Disturbances)
+	appendRow(p.present().y, num.Gaps(len(c.Outputs)))
+	appendRow(p.present().u, p.driving)
+	if p.governor != nil {
+		p.governor.restart()
+	}
+}
+
+// measure takes the disturbances, as their changes since each was first read. One
+// whose sensor fails is taken to stay as it was.
+func (p *Pilot) measure(disturbances []float64) {
+	keepFirst(p.ambient, disturbances)
+	for k, d := range disturbances {
+		if !math.IsNaN(d) {
+			p.driving[len(p.asked)+k] = d - p.ambient[k]
+		}
+	}
+}
+
+// keepFirst fills the gaps in first from now.
+func keepFirst(first, now []float64) {
+	for i, v := range now {
+		if math.IsNaN(first[i]) {
+			first[i] = v
+		}
+	}
+}
+
+// Steer returns the inputs to write, for those that the experiment wants. Both are
+// in the rig's units. Where no limit is at stake, only the PIDs are added.
+func (p *Pilot) Steer(c *guard.Cycle, wanted []float64) []float64 {
+	copy(p.u, wanted)
+	p.normalise(p.wanted, wanted)
+	steered := p.wanted
+	if p.governor != nil {
+		steered = p.governor.steer(p.present(), p.wanted, p.driving[:len(wanted)], p.asked)
+	}
+	if p.steered = floats.Distance(steered, p.wanted, math.Inf(1)) > noticeable; p.steered {
+		p.Scale(p.u, steered)
+	}
+	if p.lostFor++; p.governor == nil || p.governor.lost < 0 {
+		p.lostFor = 0
+	}
+	p.normalise(p.asked, p.u)
+	return p.holder.inputs(c, p.u)
+}
+
+// Wrote takes what the plant really got. An error is a fault in the program.
+func (p *Pilot) Wrote(c *guard.Cycle) error {
+	for j, in := range p.rig.Inputs {
+		if u := c.Inputs[j]; !math.IsNaN(u) {
+			p.driving[j] = (p.holder.excitation(j, u) - in.Center) / in.Amplitude
+		}
+		if in.Relay == nil {
+			p.asked[j] = p.driving[j]
+		}
+	}
+	p.measure(c.Disturbances)
+	appendRow(p.present().u, p.driving)
+	if p.samples++; p.samples < p.due || p.underWay {
+		return nil
+	}
+	growth := usualGrowth
+	if p.eager {
+		growth = eagerGrowth
+	}
+	p.due, p.underWay = p.samples+max(int(growth*float64(p.samples)), 3), true
+	work := p.surveyor()
+	if p.Aside == nil {
+		return work()
+	}
+	p.Aside(work)
+	return nil
+}
+
+// surveyor returns the work of a survey, which shares nothing with the loop but its result.
+func (p *Pilot) surveyor() func() error {
+	record, home := p.snapshot(), slices.Clone(p.home)
+	return func() (err error) {
+		news := &findings{survey: survey(p.rig, record), stretches: len(record)}
+		if news.governor, err = newGovernor(p.rig, news.survey, home, p.options); err != nil {
+			return err
+		}
+		if news.governor != nil {
+			news.governor.tracker.follow(record[len(record)-1])
+		}
+		p.finished.Store(news)
+		return nil
+	}
+}
+
+func (p *Pilot) snapshot() (record []*stretch) {
+	for _, s := range p.record {
+		record = append(record, s.snapshot())
+	}
+	return record
+}
+
+// Survey returns the latest, or nil.
+func (p *Pilot) Survey() *Survey { return p.survey }
+
+// SurveyBy asks for a survey by the time that the record has that many samples.
+func (p *Pilot) SurveyBy(samples int) { p.due = min(p.due, samples) }
+
+// EndSurveys keeps the latest for good.
+func (p *Pilot) EndSurveys() { p.due = math.MaxInt }
+
+// SurveyNow surveys the whole record, however long that takes. It is for when the loop has ended.
+func (p *Pilot) SurveyNow() *Survey { return survey(p.rig, p.snapshot()) }
+
+// Samples returns the length of the record.
+func (p *Pilot) Samples() int { return p.samples }
+
+// Readings returns an output's since the last break, with NaN for gaps. They must not be changed.
+func (p *Pilot) Readings(output int) []float64 { return p.present().y[output][1:] }
+
+// Steered reports whether the last inputs were changed for the sake of a limit.
+func (p *Pilot) Steered() bool { return p.steered }
+
+// Lost returns an output that no inputs within center ± amplitude would bring to
+// where it should be, and for how many cycles that has been so. Zero cycles means none.
+func (p *Pilot) Lost() (output, cycles int) {
+	if p.lostFor == 0 || p.governor == nil || p.governor.lost < 0 {
+		return 0, 0
+	}
+	return p.governor.lost, p.lostFor
+}
+
+// Scale sets dst to the inputs that lie that many amplitudes from their centres.
+func (p *Pilot) Scale(dst, levels []float64) {
+	for j, in := range p.rig.Inputs {
+		dst[j] = in.Center + in.Amplitude*levels[j]
+	}
+}
+
+func (p *Pilot) normalise(dst, u []float64) {
+	for j, in := range p.rig.Inputs {
+		dst[j] = (u[j] - in.Center) / in.Amplitude
+	}
+}

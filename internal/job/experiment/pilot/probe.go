@@ -1,0 +1,196 @@
+package pilot
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"deepcbridge/internal/base/num"
+)
+
+const (
+	// The probe listens for at least briefListening samples, and for up to
+	// longListening while an output is still settling.
+	briefListening, longListening = 16, 100
+	// An output is in a hurry if its drift takes it to a limit within hurry periods.
+	// The pulses are at their full size when a third of that is left.
+	hurry = 60
+	// Where there are limits, the pulses begin at firstReach of the amplitude, and gain as much again
+	// every reachStep periods. What is on its way when the first answer comes is then
+	// small, even behind a long dead time.
+	firstReach, reachStep = 1.0 / 16, 12
+	// A pulse lasts about firstPulse periods, plus pulseShare of the time so far.
+	firstPulse, pulseShare = 3, 0.25
+	// strayShare is the part of its way to a limit beyond which an output stops the pulses from growing.
+	strayShare = 0.25
+	// briefestProbe is the least number of samples on which a first model is believed.
+	briefestProbe = 20
+	// driftSigmas is how far beyond chance a drift must be.
+	driftSigmas = 4
+)
+
+// Probe finds a first model. It listens with the inputs as it found them, and
+// then pulses each input up and down, ever longer and ever further.
+type Probe struct {
+	pilot  *Pilot
+	random *rand.Rand
+	// found holds the inputs at the start, in amplitudes.
+	found []float64
+	// listened counts the samples of listening, and is final once pulsing is set.
+	listened int
+	pulsing  bool
+	// Each output's noise, its level and its drift per period, while nothing moved it.
+	noise, level, drift []float64
+
+	// clock counts the periods in which the pulses have grown, and elapsed all since they began.
+	clock, elapsed int
+	pulses         []pulse
+	levels, u      []float64 // scratch
+}
+
+// pulse is the present one of an input.
+type pulse struct {
+	sign, reach float64
+	left        int
+}
+
+// NewProbe returns a probe for that pilot. The seed is that of its pulses.
+func NewProbe(p *Pilot, seed uint64) *Probe {
+	inputs, outputs := len(p.rig.Inputs), len(p.rig.Outputs)
+	p.eager = p.Limited()
+	return &Probe{
+		pilot: p, random: rand.New(rand.NewPCG(seed, 0)), pulses: make([]pulse, inputs),
+		levels: make([]float64, inputs), u: make([]float64, inputs),
+		noise: make([]float64, outputs), level: make([]float64, outputs), drift: make([]float64, outputs),
+	}
+}
+
+// Listening reports whether the inputs are still as they were found.
+func (b *Probe) Listening() bool { return !b.pulsing }
+
+// Elapsed returns the periods since the pulses began.
+func (b *Probe) Elapsed() int { return b.elapsed }
+
+// Noise returns that of each output while the probe listened.
+func (b *Probe) Noise() []float64 { return b.noise }
+
+// Done reports whether the pilot has a model, and has tried it at full amplitude.
+func (b *Probe) Done() bool {
+	s := b.pilot.survey
+	return s.Answers() && s.Samples >= b.listened+briefestProbe && !slices.ContainsFunc(b.pulses, func(p pulse) bool { return p.reach < 1 })
+}
+
+// End returns the pilot to its usual rate of surveys.
+func (b *Probe) End() { b.pilot.eager = false }
+
+// Next returns the inputs for the cycle that the pilot has just read, in the rig's units.
+func (b *Probe) Next() []float64 {
+	b.pilot.Scale(b.u, b.next())
+	return b.u
+}
+
+func (b *Probe) next() []float64 {
+	if b.found == nil {
+		b.found = slices.Clone(b.pilot.asked)
+		for j, in := range b.pilot.rig.Inputs {
+			if in.PID != nil { // What holds the plant must do so from the start.
+				b.found[j] = 0
+			}
+		}
+	}
+	if !b.pulsing {
+		if b.listened++; !b.heardEnough() {
+			b.pilot.due = max(b.pilot.due, b.pilot.samples+firstPulse+2) // There is nothing to fit yet.
+			return b.found
+		}
+		b.pulsing = true
+	}
+	if b.elapsed++; b.pilot.survey.Answers() || !b.strays() {
+		b.clock++
+	}
+	for j := range b.pulses {
+		p := &b.pulses[j]
+		if p.left--; p.left <= 0 {
+			b.renew(j)
+		}
+		// The pulses spread from the nearest input within the range, as that is the smallest move.
+		nearest := num.Clamp(b.found[j], -1, 1)
+		b.levels[j] = nearest + p.reach*(p.sign-nearest)
+	}
+	return b.levels
+}
+
+// heardEnough reports whether every output rests or drifts steadily, or one cannot wait.
+func (b *Probe) heardEnough() bool {
+	const fewest = 5
+	settling := false
+	for i := range b.level {
+		y := b.pilot.Readings(i)
+		y = y[max(len(y)-b.listened, 0):]
+		b.noise[i] = max(Roughness(y), Resolution(y)/math.Sqrt(12))
+		half := max(len(y)/2, min(len(y), briefListening))
+		all, late := trendOf(y, len(y)), trendOf(y, len(y)/2)
+		recent := trendOf(y, half)
+		b.level[i], b.drift[i] = recent.level, recent.clearSlope(b.noise[i], driftSigmas)
+		// A course that is slowing down will come to rest.
+		lag := trend{slope: all.slope - late.slope, chance: late.chance}.clearSlope(b.noise[i], driftSigmas)
+		settling = settling || lag*all.slope > 0 && math.Abs(late.clearSlope(b.noise[i], driftSigmas)) > pulseShare*math.Abs(all.slope)
+	}
+	switch {
+	case b.listened < fewest:
+		return false
+	case b.timeToLimit() < hurry:
+		return true
+	}
+	return b.listened >= longListening || b.listened >= briefListening && !settling
+}
+
+// timeToLimit returns the periods until the drift takes some output to a limit that it is now within.
+func (b *Probe) timeToLimit() float64 {
+	soonest := math.Inf(1)
+	for i, out := range b.pilot.rig.Outputs {
+		limits, y := limitsOf(out, b.pilot.options.Trips), trendOf(b.pilot.Readings(i), firstPulse).level
+		switch drift := b.drift[i]; {
+		case drift > 0 && b.level[i] < limits.high:
+			soonest = min(soonest, (limits.high-y)/drift)
+		case drift < 0 && b.level[i] > limits.low:
+			soonest = min(soonest, (limits.low-y)/drift)
+		}
+	}
+	return max(soonest, 0)
+}
+
+// strays reports whether some output has gone a good part of its way to a limit.
+func (b *Probe) strays() bool {
+	const fewestSigmas = 5
+	for i, out := range b.pilot.rig.Outputs {
+		limits, room := limitsOf(out, b.pilot.options.Trips), math.Inf(1)
+		for _, distance := range []float64{limits.high - b.level[i], b.level[i] - limits.low} {
+			if distance > 0 {
+				room = min(room, distance)
+			}
+		}
+		y := b.pilot.Readings(i)
+		if math.Abs(y[len(y)-1]-b.level[i]-b.drift[i]*float64(b.elapsed)) > max(strayShare*room, fewestSigmas*b.noise[i]) {
+			return true
+		}
+	}
+	return false
+}
+
+// renew begins an input's next pulse.
+func (b *Probe) renew(input int) {
+	p, s := &b.pulses[input], b.pilot.survey
+	if p.sign = -p.sign; p.sign == 0 {
+		p.sign = -math.Copysign(1, b.found[input]-0.5) // Upwards, unless it is at the top already.
+	}
+	length := (firstPulse + pulseShare*float64(b.clock)) * (0.5 + b.random.Float64())
+	reach := 1.0
+	if b.pilot.Limited() {
+		reach = max(firstReach*(1+float64(b.clock)/reachStep), hurry/3/b.timeToLimit())
+	}
+	if s.Answers() && s.Acts[input] { // The pilot steers, and its model is good for twice what it has seen.
+		reach, length = max(reach, 2*p.reach), min(length, 2*float64(s.Beats[input]))
+	}
+	p.reach, p.left = min(max(reach, p.reach), 1), max(int(length), agility(b.pilot.rig, b.pilot.rig.Inputs[input]))
+}

@@ -1,0 +1,269 @@
+package tune
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"deepcbridge/config"
+	"deepcbridge/internal/base/num"
+	"deepcbridge/internal/job/experiment/pilot"
+)
+
+const (
+	// A loop must keep its margin on every model that the data allow, and pays for
+	// a doubt of goodDoubt with a few per cent of its speed. That is the aim for up
+	// to cheapRises. From then on the aim widens with the time spent, while the doubt
+	// narrows with its root: so a noisy plant gets longer, but not for ever.
+	goodDoubt, cheapRises = 0.02, 12
+	// longestRises ends the experiment whatever the doubt.
+	longestRises = 80
+	// The misfits from which a plant gets a few more levels, and all of them.
+	slightMisfit, strongMisfit = 0.03, 0.07
+	fewSteps, manySteps        = 4, 9
+	// longestRest is the longest wait for rest at a level, in rises.
+	longestRest = 5
+	// The build needs samplesPerChannel for each input and output, however quick the plant.
+	samplesPerChannel = 70
+	// surveyGrowth is the share by which the record grows between two checks whether it is enough.
+	surveyGrowth = 0.1
+)
+
+// plan decides the inputs that the experiment wants.
+type plan struct {
+	rig    *config.Rig
+	pilot  *pilot.Pilot
+	probe  *pilot.Probe // nil once it is done
+	shaker *shaker
+
+	legs []*leg
+	// steps is the number of stairs that have been added, and refinements that of those legs.
+	steps, refinements int
+	// toured is the length of the record when the last leg but a refinement ended.
+	toured int
+
+	// leg is being flown, at level. It has stood for held periods, and shaken for
+	// shaken. The pilot has overruled it for the last overruled.
+	leg                     *leg
+	level                   []float64
+	held, shaken, overruled int
+
+	levels, u []float64 // scratch
+}
+
+func newPlan(rig *config.Rig, p *pilot.Pilot, seed uint64) *plan {
+	inputs := len(rig.Inputs)
+	return &plan{
+		rig: rig, pilot: p, probe: pilot.NewProbe(p, seed), shaker: newShaker(inputs, seed), legs: tour(inputs),
+		levels: make([]float64, inputs), u: make([]float64, inputs),
+	}
+}
+
+// next returns the inputs for the cycle that the pilot has just read.
+func (p *plan) next() []float64 {
+	s := p.pilot.Survey()
+	if p.probe != nil && p.probe.Done() {
+		p.probe.End()
+		p.probe = nil
+	}
+	switch {
+	case p.probe != nil:
+		return p.probe.Next()
+	case !s.Answers(): // The first model was a mirage.
+		p.probe, p.leg = pilot.NewProbe(p.pilot, uint64(p.pilot.Samples())), nil
+		return p.next()
+	}
+	p.fly(s)
+	p.pilot.Scale(p.u, p.levels)
+	return p.u
+}
+
+// pace is the survey's, but no rise is believed to be longer than the record.
+func (p *plan) pace() pilot.Pace {
+	pace := p.pilot.Survey().Pace
+	pace.Rise = min(pace.Rise, p.pilot.Samples())
+	return pace
+}
+
+// fly sets the levels for one period of a leg.
+func (p *plan) fly(s *pilot.Survey) {
+	pace := p.pace()
+	if p.leg == nil || p.shaken >= p.leg.shaking(pace) {
+		p.begin(s, pace)
+	}
+	l := p.leg
+	if p.overruled++; !p.pilot.Steered() {
+		p.overruled = 0
+	}
+	if p.shaken == 0 && p.stands(s, pace) {
+		p.held++
+		copy(p.levels, p.level)
+		return
+	}
+	p.shaken++
+	for j, level := range p.level {
+		beat := s.Beats[j]
+		if l.aim != atMargin {
+			beat = max(s.DoubtBeat, s.Agility[j])
+		}
+		p.levels[j] = num.Clamp(level, l.size-1, 1-l.size) + l.size*p.shaker.next(j, beat, s.Agility[j])
+	}
+	if l.aim == atWeakness {
+		floats.ScaleTo(p.levels, p.levels[0], s.Weak)
+	}
+}
+
+// stands reports whether the inputs should stay at the leg's level.
+func (p *plan) stands(s *pilot.Survey, pace pilot.Pace) bool {
+	l := p.leg
+	if l.hold > 0 && p.overruled > max(2*pace.Beat(), pace.Rise/2) && !s.Integrates() {
+		l.full = true // A limit is in the way.
+		return false
+	}
+	return p.held < l.holding(pace) || l.patient && p.held < longestRest*pace.Rise && !p.rests(s)
+}
+
+// rests reports whether every output has all but ended its way to the level.
+// A first-order lag passes after three time constants.
+func (p *plan) rests(s *pilot.Survey) bool {
+	const creep, sigmas = 0.08, 3
+	window := max(p.held/16, 1)
+	for i, r := range s.Outputs {
+		y := p.pilot.Readings(i)
+		if len(y) < p.held+window {
+			return false
+		}
+		at := func(ago int) float64 { return stat.Mean(y[len(y)-ago-window:][:window], nil) }
+		way, lately := math.Abs(at(0)-at(p.held)), math.Abs(at(0)-at(p.held/3))
+		if r.Answers && !r.Integrates && lately > max(creep*way, sigmas*r.Noise/math.Sqrt(float64(window))) {
+			return false
+		}
+	}
+	return true
+}
+
+// begin ends the present leg, and takes the first that is still to be flown.
+func (p *plan) begin(s *pilot.Survey, pace pilot.Pace) {
+	if l := p.leg; l != nil {
+		if l.spent = p.held + p.shaken; slices.Contains(p.legs, l) {
+			p.toured = p.pilot.Samples()
+		}
+	}
+	if p.leg = p.pending(pace); p.leg == nil {
+		p.leg = refinement(p.refinements, len(p.levels))
+		p.refinements++
+	}
+	p.level, p.held, p.shaken, p.overruled = make([]float64, len(p.levels)), 0, 0, 0
+	if p.leg.level != nil {
+		p.level = p.leg.level(s)
+	}
+}
+
+func (p *plan) pending(pace pilot.Pace) *leg {
+	if i := slices.IndexFunc(p.legs, func(l *leg) bool { return !l.done(pace) }); i >= 0 {
+		return p.legs[i]
+	}
+	return nil
+}
+
+// enough reports whether the experiment may end. It is asked after every cycle.
+func (p *plan) enough() bool {
+	s := p.pilot.Survey()
+	if p.probe != nil || !s.Answers() || p.pending(p.pace()) != nil && !p.overdue() {
+		return false
+	}
+	least := max(p.toured, p.fewestSamples())
+	if s.Samples < least {
+		p.pilot.SurveyBy(least)
+		return false
+	}
+	if p.overdue() {
+		return true
+	}
+	if p.addStairs(s) {
+		return false
+	}
+	p.pilot.SurveyBy(s.Samples + int(surveyGrowth*float64(s.Samples)))
+	// The doubt of a curved plant is its curve, which no data remove.
+	return !slices.Contains(s.Acts, false) && (s.Doubt <= p.aim(s.Samples) || p.steps == manySteps && s.Doubt <= curvedDoubt*s.Misfit())
+}
+
+// curvedDoubt is the doubt per misfit that a curve accounts for.
+const curvedDoubt = 4
+
+func (p *plan) fewestSamples() int {
+	return samplesPerChannel * (len(p.rig.Inputs) + len(p.rig.Outputs))
+}
+
+// aim returns the doubt at which a record of that length is enough.
+func (p *plan) aim(samples int) float64 {
+	return goodDoubt * max(float64(samples)/float64(p.cheap()), 1)
+}
+
+func (p *plan) cheap() int { return max(cheapRises*p.pace().Rise, p.fewestSamples()) }
+
+func (p *plan) longest() int { return p.cheap() * longestRises / cheapRises }
+
+func (p *plan) overdue() bool { return p.pilot.Samples() >= p.longest() }
+
+// addStairs adds levels if one linear model fits badly, and reports whether it did.
+func (p *plan) addStairs(s *pilot.Survey) bool {
+	switch misfit := s.Misfit(); {
+	case misfit > strongMisfit && p.steps < manySteps:
+		p.steps = manySteps
+	case misfit > slightMisfit && p.steps < fewSteps:
+		p.steps = fewSteps
+	default:
+		return false
+	}
+	p.legs = append(p.legs, stairs(p.steps, p.steps == manySteps)...)
+	return true
+}
+
+// left estimates the periods to come. It is negative while the time scale is unknown.
+func (p *plan) left() int {
+	s := p.pilot.Survey()
+	if p.probe != nil || !s.Answers() {
+		return -1
+	}
+	pace, now := p.pace(), p.pilot.Samples()
+	end := now
+	for _, l := range p.legs {
+		if l == p.leg {
+			end += max(l.length(pace)-p.held-p.shaken, 0)
+		} else if !l.done(pace) {
+			end += l.length(pace)
+		}
+	}
+	if end == now { // Doubt·√(Samples/n) meets the aim at n.
+		need := s.Doubt / goodDoubt * math.Sqrt(float64(s.Samples))
+		end = int(min(need*need, math.Pow(need*float64(p.cheap()), 2.0/3), float64(p.longest())))
+	}
+	return max(end, p.fewestSamples(), now) - now
+}
+
+// phase says what the plan is doing.
+func (p *plan) phase() string {
+	switch {
+	case p.probe != nil && p.probe.Listening():
+		return "waiting for rest"
+	case p.probe != nil || p.leg == nil:
+		return "finding the time scale"
+	}
+	return p.leg.phase
+}
+
+// interrupt is for a break in the record: the leg that was being flown begins anew.
+func (p *plan) interrupt() {
+	if p.leg = nil; p.probe != nil {
+		p.probe = pilot.NewProbe(p.pilot, uint64(p.pilot.Samples()))
+	}
+}
+
+// settled reports whether the time scale is unlikely to change much: the plant has
+// been seen to stand at a level.
+func (p *plan) settled() bool {
+	return p.probe == nil && slices.ContainsFunc(p.legs, func(l *leg) bool { return l.hold > 0 && l.spent > 0 })
+}
