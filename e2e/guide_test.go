@@ -30,22 +30,6 @@ func guideCommands(t *testing.T) (lines []string) {
 	return lines
 }
 
-// paste puts each key = value line of the advice in place of its like in rig.toml.
-func (l *lab) paste(advice string) {
-	l.t.Helper()
-	settings := regexp.MustCompile(`(?m)^(\w+) = .*$`).FindAllStringSubmatch(advice, -1)
-	if len(settings) < 4 {
-		l.t.Fatalf("too few lines to paste:\n%s", advice)
-	}
-	for _, setting := range settings {
-		old := regexp.MustCompile(`\n` + setting[1] + ` = .*`).FindString(l.read("rig.toml"))
-		if old == "" {
-			l.t.Fatalf("rig.toml has no line for %s", setting[0])
-		}
-		l.edit(old, "\n"+setting[0])
-	}
-}
-
 // TestCommissioningGuide does what the guide tells a reader without a rig to do.
 // It departs from it only in asking for a free port, a long timeout, and JSON.
 func TestCommissioningGuide(t *testing.T) {
@@ -61,9 +45,7 @@ func TestCommissioningGuide(t *testing.T) {
 			_, info := l.emulate(strings.Join(words[2:], " ") + " --listen 127.0.0.1:0")
 			l.edit(placeholderURL, info.URL)
 			l.relax()
-		case slices.Contains(words, "--step-test"):
-			l.paste(l.run(0, line+" --speed inf").stdout.String())
-		case words[0] == "collect" || slices.Contains(words, "--shadow"):
+		case words[1] == "tune" || slices.Contains(words, "--shadow"):
 			l.run(0, line+" --speed inf")
 		case words[1] == "run":
 			log = wantTracking(l.run(0, line+" --speed inf --json"), 0.5).Log

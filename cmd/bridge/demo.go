@@ -9,10 +9,12 @@ import (
 	"os"
 
 	"deepcbridge/config"
-	"deepcbridge/internal/base/exit"
+	"deepcbridge/internal/base/spell"
+	"deepcbridge/internal/base/warn"
 	"deepcbridge/internal/job/build"
 	"deepcbridge/internal/job/experiment"
 	"deepcbridge/internal/job/run"
+	"deepcbridge/internal/job/tune"
 	"deepcbridge/internal/ui/cli"
 	"deepcbridge/internal/ui/report"
 	"deepcbridge/storage"
@@ -30,11 +32,24 @@ type demoCmd struct {
 
 // demoResult holds the result of each stage that was reached.
 type demoResult struct {
-	Folder  string              `json:"folder"`
-	Collect *experiment.Summary `json:"collect,omitempty"`
-	Build   *build.Summary      `json:"build,omitempty"`
-	Run     *run.Summary        `json:"run,omitempty"`
-	Report  *report.Summary     `json:"report,omitempty"`
+	Folder     string              `json:"folder"`
+	Experiment *tune.Experiment    `json:"experiment,omitempty"`
+	Collect    *experiment.Summary `json:"collect,omitempty"`
+	Build      *build.Summary      `json:"build,omitempty"`
+	Run        *run.Summary        `json:"run,omitempty"`
+	Report     *report.Summary     `json:"report,omitempty"`
+}
+
+// take notes the result of the tuning, whose runs are also told as collect tells its own.
+func (r *demoResult) take(s *tune.Summary) {
+	if s == nil {
+		return
+	}
+	e := &s.Experiment
+	r.Experiment, r.Build = e, s.Summary
+	r.Collect = &experiment.Summary{
+		Runs: len(e.Files), Planned: len(e.Files), Files: e.Files, Samples: e.Samples, Gaps: e.Gaps, Report: warn.NewReport(), Ending: s.Ending,
+	}
 }
 
 func (r *demoResult) String() string {
@@ -66,16 +81,13 @@ func (c *demoCmd) Run(ctx context.Context, env *cli.Env) error {
 	result := &demoResult{Folder: rig.DataDir}
 	env.Result(result)
 
-	fmt.Fprintln(env.Stderr, "1/3  Collect: switch two emulated heaters at random, and record two temperatures.")
-	result.Collect, err = experiment.Collect(ctx, rig, experiment.Options{})
-	if err != nil || ctx.Err() != nil {
+	fmt.Fprintln(env.Stderr, "1/2  Tune: experiment on two emulated heaters, and learn how they warm two sensors.")
+	tuned, err := tune.Run(ctx, rig, tune.Options{})
+	if result.take(tuned); err != nil || result.Build == nil {
 		return err
 	}
-	fmt.Fprintf(env.Stderr, "2/3  Build: learn the rig from those %d runs, with no equations and nothing to tune.\n", result.Collect.Runs)
-	if result.Build, err = build.Run(ctx, rig, build.Job{}, env.Stderr); err != nil {
-		return exit.UnlessStopped(ctx, err)
-	}
-	fmt.Fprintln(env.Stderr, "3/3  Run: make both temperatures follow their setpoints.")
+	fmt.Fprintf(env.Stderr, "     That took %s of the plant's time.\n", spell.Seconds(tuned.Experiment.Duration))
+	fmt.Fprintln(env.Stderr, "2/2  Run: make both temperatures follow their setpoints.")
 	options := run.Options{Steps: demoSteps}
 	if page != nil {
 		options = run.Options{Speed: demoSpeed, Messages: env.Stderr, Panel: servePage(page, rig, false, env)}

@@ -14,7 +14,7 @@ import (
 	"deepcbridge/internal/ui/cli"
 )
 
-// Each template describes a device, its channels and its experiment. They all
+// Each template describes a device and its channels. They all
 // end with control.toml.
 //
 //go:embed templates

@@ -9,7 +9,7 @@ import (
 
 // commands lists the subcommands in the order of their use. Each has a file of its own.
 type commands struct {
-	Demo demoCmd `cmd:"" help:"Collect, build and control on an emulated rig, in seconds."`
+	Demo demoCmd `cmd:"" help:"Tune and control an emulated rig, in seconds."`
 
 	Init initCmd `cmd:"" help:"Write a commented rig file."`
 

@@ -124,7 +124,7 @@ func (s *Summary) store(series *storage.Series, runs <-chan control.Run, console
 		if err != nil {
 			return fmt.Errorf("store run %d: %w", s.Runs+1, err)
 		}
-		gaps, remark := gapsIn(run), ""
+		gaps, remark := GapsIn(run), ""
 		if gaps > 0 {
 			remark = ", with " + spell.Count(gaps, "gap")
 		}

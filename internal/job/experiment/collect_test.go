@@ -132,7 +132,7 @@ func TestCollectTripsAndResumes(t *testing.T) {
 		}
 	}
 	before := collect(t, rig, device, false, exit.CodeTripped)
-	if len(before) != 1 || gapsIn(before[0]) != 1 || !math.IsNaN(before[0].Y[7][0]) || device.writes[len(device.writes)-1] != 0 {
+	if len(before) != 1 || GapsIn(before[0]) != 1 || !math.IsNaN(before[0].Y[7][0]) || device.writes[len(device.writes)-1] != 0 {
 		t.Fatalf("runs %v after the writes %v", before, device.writes)
 	}
 
@@ -223,7 +223,7 @@ func TestSkippedDeadlinesAreGapsInARun(t *testing.T) {
 		}
 		r.Record(c)
 	}
-	if run := <-finished; gapsIn(run) != 47 || run.U[4][0] != r.excitation[4][0] {
+	if run := <-finished; GapsIn(run) != 47 || run.U[4][0] != r.excitation[4][0] {
 		t.Errorf("the run is %v", run)
 	}
 }

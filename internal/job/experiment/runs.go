@@ -42,7 +42,7 @@ func newRunner(f *Flight, excitation [][]float64, finished chan<- control.Run, d
 	r := &runner{rig: f.rig, flight: f, center: centers(f.rig), excitation: excitation, finished: finished, done: done}
 	r.start = int64(settling(f.rig, f.Session.Asked()))
 	if f.Pilot.Limited() {
-		r.probe = pilot.NewProbe(f.Pilot, f.rig.Collect.Seed)
+		r.probe = pilot.NewProbe(f.Pilot, f.rig.Collect.Seed).FromCenter()
 	} else {
 		f.Pilot.EndSurveys()
 	}
@@ -153,8 +153,8 @@ func blankRun(rig *config.Rig) *control.Run {
 	return run
 }
 
-// gapsIn counts the samples of which something is missing.
-func gapsIn(run control.Run) (n int) {
+// GapsIn counts the samples of which something is missing.
+func GapsIn(run control.Run) (n int) {
 	for k := range run.U {
 		if slices.ContainsFunc(run.U[k], math.IsNaN) || slices.ContainsFunc(run.Y[k], math.IsNaN) {
 			n++

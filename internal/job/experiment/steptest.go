@@ -112,7 +112,7 @@ func newStepper(f *Flight, limit int) *stepper {
 	s.now.traces = make([]trace, len(rig.Outputs))
 	s.judgeAt = max(leastSamples, settling(rig, found))
 	if f.Pilot.Limited() {
-		s.probe = pilot.NewProbe(f.Pilot, rig.Collect.Seed)
+		s.probe = pilot.NewProbe(f.Pilot, rig.Collect.Seed).FromCenter()
 		return s
 	}
 	f.Pilot.EndSurveys()

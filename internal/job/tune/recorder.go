@@ -9,6 +9,7 @@ import (
 	"deepcbridge/control"
 	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/drive/guard"
+	"deepcbridge/internal/job/experiment"
 	"deepcbridge/internal/job/experiment/pilot"
 	"deepcbridge/storage"
 )
@@ -27,9 +28,9 @@ const (
 type recorder struct {
 	rig *config.Rig
 	run control.Run
-	// number counts the runs that have ended.
-	number       int
-	began, saved time.Time
+	// number counts the runs that have ended. They have that many samples, and gaps among them.
+	number, samples, gaps int
+	began, saved          time.Time
 	// drafts has room for more than the disk could fall behind, so it never holds up the loop.
 	drafts chan draft
 }
@@ -95,10 +96,11 @@ func (r *recorder) save() {
 }
 
 func (r *recorder) endRun() {
-	if len(r.run.U) > 0 {
+	if len(r.run.U) >= shortestRun {
 		r.save()
-		r.run, r.number = control.Run{}, r.number+1
+		r.number, r.samples, r.gaps = r.number+1, r.samples+len(r.run.U), r.gaps+experiment.GapsIn(r.run)
 	}
+	r.run = control.Run{}
 }
 
 // close hands over the last run.

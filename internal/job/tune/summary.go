@@ -25,9 +25,12 @@ type Summary struct {
 type Experiment struct {
 	// Duration is the plant's time in this session, all waiting included.
 	Duration float64 `json:"duration_s"`
-	// Kept counts the samples of the sessions that it resumes, and Files are its own runs.
-	Kept  int      `json:"kept_samples"`
-	Files []string `json:"files"`
+	// Files are its runs. They have Samples in all, of which Gaps are incomplete.
+	Files   []string `json:"files"`
+	Samples int      `json:"samples"`
+	Gaps    int      `json:"gaps"`
+	// Kept counts the samples of the sessions that it resumes.
+	Kept int `json:"kept_samples"`
 	// Response is the time in which the slowest output gets 70 % of its way, and
 	// Uncertainty the relative error of the last fit. Both are zero if nothing answered.
 	Response    float64        `json:"response_s"`
@@ -35,7 +38,7 @@ type Experiment struct {
 }
 
 func (e *Experiment) describe(t *tuner) {
-	e.Duration = t.elapsed.Seconds()
+	e.Duration, e.Samples, e.Gaps = t.elapsed.Seconds(), t.recorder.samples, t.recorder.gaps
 	if s := t.pilot.Survey(); s.Answers() {
 		e.Response, e.Uncertainty = (time.Duration(s.Rise) * t.rig.Period).Seconds(), nullable.Float(s.Doubt)
 	}

@@ -34,8 +34,8 @@ const (
 type Probe struct {
 	pilot  *Pilot
 	random *rand.Rand
-	// found holds the inputs at the start, in amplitudes.
-	found []float64
+	// found holds the inputs before the probe, and start those with which it listens, in amplitudes.
+	found, start []float64
 	// listened counts the samples of listening, and is final once pulsing is set.
 	listened int
 	pulsing  bool
@@ -65,7 +65,13 @@ func NewProbe(p *Pilot, seed uint64) *Probe {
 	}
 }
 
-// Listening reports whether the inputs are still as they were found.
+// FromCenter makes the probe begin at the centres, wherever the inputs are found. It returns the probe.
+func (b *Probe) FromCenter() *Probe {
+	b.start = make([]float64, len(b.pulses))
+	return b
+}
+
+// Listening reports whether the inputs have yet to be pulsed.
 func (b *Probe) Listening() bool { return !b.pulsing }
 
 // Elapsed returns the periods since the pulses began.
@@ -91,17 +97,19 @@ func (b *Probe) Next() []float64 {
 
 func (b *Probe) next() []float64 {
 	if b.found == nil {
-		b.found = slices.Clone(b.pilot.asked)
+		if b.found = slices.Clone(b.pilot.asked); b.start == nil {
+			b.start = slices.Clone(b.found)
+		}
 		for j, in := range b.pilot.rig.Inputs {
 			if in.PID != nil { // What holds the plant must do so from the start.
-				b.found[j] = 0
+				b.start[j] = 0
 			}
 		}
 	}
 	if !b.pulsing {
 		if b.listened++; !b.heardEnough() {
 			b.pilot.due = max(b.pilot.due, b.pilot.samples+firstPulse+2) // There is nothing to fit yet.
-			return b.found
+			return b.start
 		}
 		b.pulsing = true
 	}
@@ -114,7 +122,7 @@ func (b *Probe) next() []float64 {
 			b.renew(j)
 		}
 		// The pulses spread from the nearest input within the range, as that is the smallest move.
-		nearest := num.Clamp(b.found[j], -1, 1)
+		nearest := num.Clamp(b.start[j], -1, 1)
 		b.levels[j] = nearest + p.reach*(p.sign-nearest)
 	}
 	return b.levels
@@ -182,7 +190,8 @@ func (b *Probe) strays() bool {
 func (b *Probe) renew(input int) {
 	p, s := &b.pulses[input], b.pilot.survey
 	if p.sign = -p.sign; p.sign == 0 {
-		p.sign = -math.Copysign(1, b.found[input]-0.5) // Upwards, unless it is at the top already.
+		// Away from the edge at which it stands, or else back towards where it came from.
+		p.sign = -math.Copysign(1, 2*b.start[input]-b.found[input])
 	}
 	length := (firstPulse + pulseShare*float64(b.clock)) * (0.5 + b.random.Float64())
 	reach := 1.0
