@@ -63,7 +63,7 @@ func TestDemoKeepsToItsOwnFolder(t *testing.T) {
 	}
 
 	// The same log, with no usable rig file beside it.
-	alone := decode[reportResult](l.run(0, "bridge report --json "+demo.Run.Log).says("no units or limits"))
+	alone := decode[reportResult](l.run(0, "bridge report --json "+demo.Run.Log).says("lacks units and limits"))
 	if alone.LimitsKnown || alone.Steps != demo.Run.Steps || !strings.Contains(l.read(alone.Page), "<svg") {
 		t.Errorf("the report from the log alone is %+v", alone)
 	}
