@@ -6,7 +6,7 @@ import (
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/exit"
-	"deepcbridge/internal/job/experiment"
+	"deepcbridge/internal/job/experiment/flags"
 	"deepcbridge/internal/job/tune"
 	"deepcbridge/internal/ui/cli"
 )
@@ -14,7 +14,7 @@ import (
 type tuneCmd struct {
 	Resume      bool           `help:"Go on with the last experiment, and keep what it has recorded."`
 	MaxDuration *time.Duration `placeholder:"D" help:"Give up after this much plant time, such as 30m."`
-	experiment.Flags
+	flags.Experiment
 }
 
 func (c *tuneCmd) Run(ctx context.Context, env *cli.Env) error {

@@ -9,6 +9,7 @@ import (
 	"deepcbridge/config"
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/job/experiment"
+	"deepcbridge/internal/job/experiment/flags"
 	"deepcbridge/internal/ui/cli"
 )
 
@@ -16,7 +17,7 @@ type collectCmd struct {
 	Resume    bool          `xor:"job" help:"Keep the finished runs of the last experiment, and do the rest."`
 	StepTest  bool          `xor:"job" help:"Step each input once, and suggest period, hold and samples."`
 	StepLimit time.Duration `placeholder:"D" help:"The longest wait for one step of --step-test (default: 2000 periods)."`
-	experiment.Flags
+	flags.Experiment
 }
 
 func (c *collectCmd) Run(ctx context.Context, env *cli.Env) error {

@@ -1,23 +1,25 @@
-package experiment
+// Package flags holds those that all commands which experiment on a rig share.
+package flags
 
 import (
 	"fmt"
 	"io"
 
 	"deepcbridge/config"
+	"deepcbridge/internal/job/experiment"
 	"deepcbridge/internal/job/launch"
 	"deepcbridge/internal/ui/web"
 )
 
-// Flags are the flags of every command that experiments.
-type Flags struct {
+// Experiment are the flags of the live page and of the loop.
+type Experiment struct {
 	Page web.Flags    `embed:""`
 	Loop launch.Flags `embed:""`
 }
 
 // Open returns the setup that the flags ask for. It starts the live page, if there
 // is to be one, and says where it is.
-func (f Flags) Open(rig *config.Rig, messages io.Writer) (setup Setup, closePage func(), err error) {
+func (f Experiment) Open(rig *config.Rig, messages io.Writer) (setup experiment.Setup, closePage func(), err error) {
 	setup.Setup = launch.Setup{Speed: f.Loop.Speed, Priority: f.Loop.Priority, Messages: messages}
 	page, err := f.Page.Listen()
 	if page == nil {
@@ -29,7 +31,7 @@ func (f Flags) Open(rig *config.Rig, messages io.Writer) (setup Setup, closePage
 }
 
 // Again returns the arguments of a further command on the same plant, with the speed that it needs.
-func (f Flags) Again(args ...string) []string {
+func (f Experiment) Again(args ...string) []string {
 	if f.Loop.Speed != 0 {
 		return append(args, fmt.Sprint("--speed=", f.Loop.Speed))
 	}
