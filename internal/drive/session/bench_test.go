@@ -202,7 +202,9 @@ type bench struct {
 
 func newBench(t *testing.T, rig *config.Rig) *bench {
 	t.Helper()
-	end := func() *farEnd { return &farEnd{values: map[string]float64{"T": 20, "P": 100, "enable": 1, "inlet": 15}} }
+	end := func() *farEnd {
+		return &farEnd{values: map[string]float64{"T": 20, "P": 100, "enable": 1, "inlet": 15}}
+	}
 	return &bench{t: t, rig: rig, unit: end(), supply: end(), room: end(), after: func(*guard.Cycle) {}}
 }
 
@@ -318,14 +320,15 @@ func (b *bench) drive(cycles int) (Ending, error) {
 	return s.Drive(b)
 }
 
-// run is drive for a session that must end with that exit code, and safe or not.
-func (b *bench) run(cycles, code int, safe bool) error {
+// run is drive for a session that must end with that exit code, safe or not, and
+// with an error that says those parts.
+func (b *bench) run(cycles, code int, safe bool, parts ...string) {
 	b.t.Helper()
 	ending, err := b.drive(cycles)
 	if exit.Code(err) != code || ending.Safe != safe {
 		b.t.Fatalf("ended with %q and %v, want code %d and safe %v\n%s", ending, err, code, safe, strings.Join(b.said, "\n"))
 	}
-	return err
+	linktest.WantError(b.t, err, parts...)
 }
 
 func (b *bench) wantSent(f *farEnd, name string, want ...float64) {

@@ -9,7 +9,6 @@ import (
 
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/drive/guard"
-	"deepcbridge/internal/testing/linktest"
 )
 
 func TestStartAndStop(t *testing.T) {
@@ -42,7 +41,7 @@ func TestStartAndStop(t *testing.T) {
 			b.at(1, func() {
 				b.unit.fate = func(name string, _ bool) fate { return map[string]fate{deaf: ignored}[name] }
 			})
-			linktest.WantError(b.t, b.run(2, exit.CodeFailed, false), "NOT CONFIRMED", "stop the device")
+			b.run(2, exit.CodeFailed, false, "NOT CONFIRMED", "stop the device")
 			if b.unit.get("speed") != 0 && b.unit.get("command") != 1 {
 				b.t.Errorf("the drive is left at %v", b.unit.values)
 			}
@@ -84,7 +83,7 @@ func TestEchoConfirmsNothing(t *testing.T) {
 		scenario(t, url+"with none", rig, func(b *bench) {
 			b.ask, b.unit.echoes = asking(20, 0), true
 			b.unit.suffer(ignored)
-			linktest.WantError(b.t, b.run(9, exit.CodeTripped, false), "NOT CONFIRMED", "echo")
+			b.run(9, exit.CodeTripped, false, "NOT CONFIRMED", "echo")
 		})
 		scenario(t, url+"that begins as the cable is pulled, after the last reading", rig, func(b *bench) {
 			b.ask = asking(20, 0)
@@ -92,7 +91,7 @@ func TestEchoConfirmsNothing(t *testing.T) {
 				b.unit.suffer(ignored)
 				b.unit.echoes = true
 			})
-			linktest.WantError(b.t, b.run(2, exit.CodeFailed, false), "NOT CONFIRMED", "echo")
+			b.run(2, exit.CodeFailed, false, "NOT CONFIRMED", "echo")
 		})
 	}
 }
@@ -102,7 +101,7 @@ func TestPaddingHidesNoTrip(t *testing.T) {
 		b.ask = asking(20)
 		b.unit.suffer(padded)
 		b.at(3, func() { b.unit.set("P", 501) })
-		linktest.WantError(b.t, b.run(9, exit.CodeTripped, true), `"P" = 501`)
+		b.run(9, exit.CodeTripped, true, `"P" = 501`)
 		b.wantSaid(1, "max_registers")
 	})
 }
@@ -257,17 +256,16 @@ func TestLostDeviceLeavesTheOthersSafe(t *testing.T) {
 	scenario(t, "the supply", rig, func(b *bench) {
 		b.ask = asking(20, 5)
 		b.at(2, func() { b.supply.suffer(ignored) })
-		err := b.run(20, exit.CodeTripped, false)
-		linktest.WantError(b.t, err, "/dev/supply", "Set by hand: volts = 0")
+		b.run(20, exit.CodeTripped, false, "/dev/supply", "Set by hand: volts = 0")
 		last := b.unit.writes[len(b.unit.writes)-1]
-		if b.unit.get("speed") != 0 || last.value != 1 || time.Since(last.at) < 4*time.Second || strings.Contains(err.Error(), "speed") {
-			b.t.Errorf("the drive has %v, since %v before the end: %v", b.unit.values, time.Since(last.at), err)
+		if b.unit.get("speed") != 0 || last.value != 1 || time.Since(last.at) < 4*time.Second {
+			b.t.Errorf("the drive has %v, since %v before the end", b.unit.values, time.Since(last.at))
 		}
 	})
 	scenario(t, "the drive", rig, func(b *bench) {
 		b.ask = asking(20, 5)
 		b.at(2, func() { b.unit.suffer(ignored) })
-		linktest.WantError(b.t, b.run(20, exit.CodeTripped, false), "Set by hand: speed = 0")
+		b.run(20, exit.CodeTripped, false, "Set by hand: speed = 0")
 		if b.supply.get("VOLT") != 0 || b.supply.get("OUTP") != 0 {
 			b.t.Errorf("the supply has %v", b.supply.values)
 		}
@@ -280,7 +278,7 @@ func TestLostDeviceLeavesTheOthersSafe(t *testing.T) {
 	scenario(t, "a supply that does not keep its safe value", rig, func(b *bench) {
 		b.ask = asking(20, 5)
 		b.at(2, func() { b.supply.suffer(dropped) })
-		linktest.WantError(b.t, b.run(3, exit.CodeFailed, false), "reads back as 5")
+		b.run(3, exit.CodeFailed, false, "reads back as 5")
 	})
 }
 

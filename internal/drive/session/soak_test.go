@@ -3,7 +3,6 @@ package session
 import (
 	"math"
 	"math/rand/v2"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -236,13 +235,6 @@ func (r *referee) judgeEnd(ending Ending, err error) {
 	}
 }
 
-func liveHeap() uint64 {
-	var stats runtime.MemStats
-	runtime.GC()
-	runtime.ReadMemStats(&stats)
-	return stats.HeapAlloc
-}
-
 // TestSoak spends half of its cycles on one session that must survive its faults
 // in flat memory, and the rest on sessions that faults end.
 func TestSoak(t *testing.T) {
@@ -259,7 +251,7 @@ func TestSoak(t *testing.T) {
 			r := newReferee(b, rng, how)
 			b.after = func(c *guard.Cycle) {
 				if done++; how == planned && done%(cycles/10) == 0 {
-					heaps = append(heaps, liveHeap())
+					heaps = append(heaps, testenv.LiveHeap())
 				}
 				if r.after(c); r.leaving && how != unitLost {
 					b.unit.with(func() { b.unit.fate = map[end]func(string, bool) fate{overpressure: b.unit.fate}[how] })

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"math"
 	"math/rand/v2"
-	"runtime"
 	"slices"
 	"testing"
 	"testing/synctest"
@@ -308,13 +307,6 @@ func trained(tb testing.TB, rig *config.Rig) parts {
 	return p
 }
 
-func liveHeap() uint64 {
-	var stats runtime.MemStats
-	runtime.GC()
-	runtime.ReadMemStats(&stats)
-	return stats.HeapAlloc
-}
-
 // TestSoak spends half of its cycles on one run that must survive its faults in
 // flat memory, and the rest on runs that faults end.
 func TestSoak(t *testing.T) {
@@ -340,7 +332,7 @@ func TestSoak(t *testing.T) {
 			}
 			r.onCycle = func() {
 				if done++; r.mild && done%(cycles/10) == 0 {
-					heaps = append(heaps, liveHeap())
+					heaps = append(heaps, testenv.LiveHeap())
 				}
 			}
 			p.createLog = func() (logFile, string, error) {

@@ -127,3 +127,11 @@ func Main(m *testing.M) {
 		_ = os.RemoveAll(binaries.dir) // At worst a temporary folder stays.
 	}
 }
+
+// LiveHeap returns the bytes that a collection leaves in use.
+func LiveHeap() uint64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return stats.HeapAlloc
+}
