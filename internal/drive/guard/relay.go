@@ -72,7 +72,7 @@ func (g *Guard) SetPace(p Pace) {
 	}
 	for _, a := range g.relays {
 		on := a.relay.modulator != nil && a.relay.modulator.On()
-		a.relay.modulator = relay.New(a.input.Relay, g.rig.Period, g.rig.Period/time.Duration(g.slots))
+		a.relay.modulator = relay.New(a.input.Relay, g.rig.Period, g.slots)
 		a.relay.modulator.Set(on)
 	}
 }

@@ -6,18 +6,27 @@
 //
 //	owed = ∫ (share − state) dt,
 //
-// switches on when that has risen to +swing/2, and off when it has fallen to
-// −swing/2. So no time is lost to rounding or to the shortest pulse, and the mean
-// of the states is the share. The swing is the least that the shortest pulses allow:
+// so none is lost to rounding or to the shortest pulse, and the mean of the states
+// is the share. The shortest cycle, from one pulse to the next, is
 //
-//	swing = max(minOn·(1 − share), minOff·share, minCycle·share·(1 − share)).
+//	cycle = max(minOn/share, minOff/(1 − share), minCycle).
+//
+// If that is longer than two periods, the relay runs free: it is switched on when owed
+// has risen to +swing/2 and off when it has fallen to −swing/2, with
+//
+//	swing = cycle·share·(1 − share).
+//
+// A shorter cycle would beat against the period, and the controller would chase the
+// alias. So the period is then cut into equal parts of at least half a cycle. Each has
+// one edge, placed so that nothing is owed at its end:
+//
+//	state   ____‾‾‾|‾‾‾____|____‾‾‾|‾‾‾____
 //
 // An edge can fall only between two slots. That rounding would let the mean of owed
-// wander over many pulses, slowly enough for the plant to follow. So both thresholds
-// are shifted, by up to a slot, against the integral of owed, as in a second-order
-// sigma-delta modulator:
+// wander over many pulses, slowly enough for the plant to follow. So the edges are
+// shifted against its integral, as in a second-order sigma-delta modulator:
 //
-//	bias = ∫ owed dt / (biasCycles·cycle),   cycle = swing / (share·(1 − share)).
+//	bias = ∫ owed dt / (biasCycles·cycle).
 package relay
 
 import (
@@ -56,12 +65,18 @@ type Modulator struct {
 	owed, bias              float64
 	age                     float64 // of the present state
 
-	on bool
+	// Of the period's slots, phase have passed.
+	slots, phase int
+	on, switched bool
 }
 
-// New returns the modulator of a relay that has just been switched off.
-func New(r *config.Relay, period, slot time.Duration) *Modulator {
-	return &Modulator{minOn: r.MinOn.Seconds(), minOff: r.MinOff.Seconds(), minCycle: ShortestCycle(r, period).Seconds(), slot: slot.Seconds()}
+// New returns the modulator of a relay that has just been switched off, at the
+// start of a period with that many slots.
+func New(r *config.Relay, period time.Duration, slots int) *Modulator {
+	return &Modulator{
+		minOn: r.MinOn.Seconds(), minOff: r.MinOff.Seconds(), minCycle: ShortestCycle(r, period).Seconds(),
+		slot: period.Seconds() / float64(slots), slots: slots,
+	}
 }
 
 // ShortestCycle returns the least time from one pulse to the next.
@@ -92,32 +107,55 @@ func (m *Modulator) Due(share float64) bool {
 	if share <= 0 || share >= 1 { // Off means off, whatever is owed.
 		return m.on != (share >= 1)
 	}
-	owed, swing := m.owed+m.bias, m.swing(share)
 	// What would be owed in the middle of the next slot decides, which rounds to the nearer edge.
-	if m.on {
-		return owed+(share-1)*m.slot/2 <= -swing/2
+	owed := m.owed + m.bias + m.rate(share)*m.slot/2
+	cycle, locked := m.cycle(share)
+	switchOn, switchOff := cycle*share*(1-share)/2, -cycle*share*(1-share)/2
+	if locked {
+		part := cycle / 2
+		gone := math.Mod((float64(m.phase)+0.5)*m.slot, part)
+		if m.switched && m.age+m.slot/2 < gone+rounding*m.slot {
+			return false // This part has had its edge.
+		}
+		switchOn, switchOff = (1-share)*(part-gone), -share*(part-gone)
 	}
-	return owed+share*m.slot/2 >= swing/2
+	if m.on {
+		return owed <= switchOff
+	}
+	return owed >= switchOn
 }
 
-func (m *Modulator) swing(share float64) float64 {
-	return max(m.minOn*(1-share), m.minOff*share, m.minCycle*share*(1-share))
+// rate is that at which owed grows.
+func (m *Modulator) rate(share float64) float64 {
+	if m.on {
+		return share - 1
+	}
+	return share
+}
+
+// cycle returns the time from pulse to pulse for a share strictly within 0..1, and
+// whether that is locked to the period.
+func (m *Modulator) cycle(share float64) (seconds float64, locked bool) {
+	const rounding = 1 + 1e-6
+	shortest, period := max(m.minOn/share, m.minOff/(1-share), m.minCycle), float64(m.slots)*m.slot
+	if parts := min(int(rounding*2*period/shortest), m.slots/2); parts > 0 {
+		return 2 * period / float64(parts), true
+	}
+	return shortest, false
 }
 
 // Set notes that the relay has taken that state just now.
-func (m *Modulator) Set(on bool) { m.on, m.age = on, 0 }
+func (m *Modulator) Set(on bool) { m.on, m.age, m.switched = on, 0, m.switched || on != m.on }
 
 // Pass lets that many slots go by in the present state.
 func (m *Modulator) Pass(share float64, slots int) {
 	span := float64(slots) * m.slot
-	gain := share * span
-	if m.on {
-		gain -= span
-	}
+	gain := m.rate(share) * span
 	if 0 < share && share < 1 {
-		cycle := max(m.swing(share)/(share*(1-share)), 2*m.slot)
-		m.bias = num.Clamp(m.bias+(m.owed+gain/2)*span/(biasCycles*cycle), -m.slot, m.slot)
+		cycle, _ := m.cycle(share)
+		m.bias = num.Clamp(m.bias+(m.owed+gain/2)*span/(biasCycles*max(cycle, 2*m.slot)), -m.slot, m.slot)
 	}
+	m.phase = (m.phase + slots) % m.slots
 	// The bound is met only when the relay could not be switched. An outage is not made up for.
 	most := m.minOn + m.minOff + m.minCycle + m.slot
 	m.owed, m.age = num.Clamp(m.owed+gain, -most, most), m.age+span

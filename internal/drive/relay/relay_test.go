@@ -29,7 +29,7 @@ func TestMeanIsTheShareAndNoPulseIsShort(t *testing.T) {
 		}
 		r, period := &config.Relay{MinOn: tenths("min_on", 0), MinOff: tenths("min_off", 0)}, tenths("period", 1)
 		slot := period / time.Duration(Slots(r, period))
-		m := New(r, period, slot)
+		m := New(r, period, Slots(r, period))
 		var state float64
 		var lasted time.Duration
 		for _, percent := range rapid.SliceOfN(rapid.IntRange(0, 100), 1, 4).Draw(t, "shares") {
@@ -57,7 +57,7 @@ func TestMeanIsTheShareAndNoPulseIsShort(t *testing.T) {
 func TestRoundingToSlotsAddsLittleRipple(t *testing.T) {
 	const slot, slow, fast = 2.0, 200.0, 30.0
 	for share := 0.3; share < 0.6; share += 0.013 {
-		m := New(&config.Relay{MinOn: 4 * time.Second, MinOff: 6 * time.Second}, slot*time.Second, slot*time.Second)
+		m := New(&config.Relay{MinOn: 4 * time.Second, MinOff: 6 * time.Second}, slot*time.Second, 1)
 		var x, y float64
 		lowest, highest := math.Inf(1), math.Inf(-1)
 		for k := range 3000 {
@@ -68,6 +68,33 @@ func TestRoundingToSlotsAddsLittleRipple(t *testing.T) {
 		}
 		if square := 0.25 * 16 * 16 / (8 * slow * fast); highest-lowest > 2.5*square {
 			t.Errorf("at %.3f the ripple is %.1f times that of the square wave", share, (highest-lowest)/square)
+		}
+	}
+}
+
+// The controller sees the mean of each period, which must not beat.
+func TestEachLongPeriodGetsItsShare(t *testing.T) {
+	for _, r := range []*config.Relay{{MinOn: 4 * time.Second, MinOff: 6 * time.Second}, {}} {
+		for _, period := range []time.Duration{10 * time.Second, 13 * time.Second, 30 * time.Second} {
+			for share := 0.25; share < 0.65; share += 0.017 {
+				slots := Slots(r, period)
+				m := New(r, period, slots)
+				excess, edges := 0.0, 0 // in slots
+				for k := range 200 {
+					for range slots {
+						was := m.On()
+						if excess += step(m, share) - share; m.On() != was {
+							edges++
+						}
+					}
+					if k > 20 && math.Abs(excess) > 1.5 {
+						t.Fatalf("%+v at %.3f: %.1f slots too many after %d periods of %v", r, share, excess, k, period)
+					}
+				}
+				if most := 2 * 200 * period / ShortestCycle(r, period); edges > int(most) {
+					t.Errorf("%+v at %.3f: %d edges in 200 periods of %v", r, share, edges, period)
+				}
+			}
 		}
 	}
 }
