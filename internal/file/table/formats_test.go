@@ -151,6 +151,14 @@ func TestStatedStep(t *testing.T) {
 	}
 }
 
+// A time in whole seconds looks like a counter.
+func TestOtherSettingsDoNotOverruleATime(t *testing.T) {
+	expect(t, "time,pump,level,step_us\n"+eachSample("{k},{u},{y},31.5\n", nil), tank, clean())
+	for _, line := range []string{"Period: 60 s", "# solver dt = 0.01", "dt = 0.01"} {
+		expect(t, line+"\nt,pump,level\n"+eachSample("{k},{u},{y}\n", nil), tank, clean())
+	}
+}
+
 func TestTimeInParts(t *testing.T) {
 	const period = 2500 * time.Millisecond
 	start := time.Date(2025, 2, 1, 23, 59, 15, 0, time.UTC)

@@ -38,6 +38,9 @@ var statements = []statement{
 	{label: regexp.MustCompile(`(?:sampled|logged|recorded)(?:at|every)$|^(?:period|rate|step|cycletime|timebase|sampling(?:speed)?)$`), needsUnit: true},
 }
 
+// plainStatements counts those at the top, which speak of sampling in so many words.
+const plainStatements = 2
+
 var (
 	// statedPair matches a label, perhaps with a unit in brackets, then a number or a clock, perhaps with a unit.
 	statedPair = regexp.MustCompile(`(\pL[\pL_ ]*?) *(?:[(\[]([\pL/]+)[)\]])?[\s"':=,;|]+(\d+:\d\d:\d\d(?:\.\d+)?|\+?\d*[.,]?\d+(?:[eE][-+]?\d+)?)"?(?:[ ,;\t]?"?([\pL/]+\b|[秒초]))?`)
@@ -52,8 +55,13 @@ func (t *Table) applyStatement(free []int) {
 	if t.clock.unit != 0 {
 		return
 	}
-	lines := t.preamble()
-	step, stepUnit, line := statedStep(lines)
+	lines, kinds := t.preamble(), statements
+	if t.hasNamedTime() { // It takes plain words to overrule that. A column step_us is no statement.
+		kinds = statements[:plainStatements]
+	} else {
+		lines = append(lines, t.constantColumns()...)
+	}
+	step, stepUnit, line := statedStep(lines, kinds)
 	for _, r := range lines {
 		if m := statedUnit.FindStringSubmatch(r.raw); m != nil && timeUnits[strings.ToLower(m[1])] != 0 {
 			t.clock.unit = timeUnits[strings.ToLower(m[1])]
@@ -96,7 +104,20 @@ func (t *Table) preamble() []record {
 			lines = append(lines, record{line: r.line, raw: r.cell(0) + "=" + r.cell(1)})
 		}
 	}
-	// A value under its name, as Rigol writes Increment: once, or the same in every row.
+	return lines
+}
+
+func (t *Table) hasNamedTime() bool {
+	if t.clock.columns == nil {
+		return false
+	}
+	l, _ := readTimeHeader(t.name(t.clock.columns[0]))
+	return l != unlikely
+}
+
+// constantColumns returns, like preamble, each value that stands under its name once
+// or in every row, as Rigol writes Increment.
+func (t *Table) constantColumns() (lines []record) {
 	below := t.rows[0]
 	if at := slices.IndexFunc(t.above, func(r record) bool { return r.line > t.headerLine }); at >= 0 {
 		below = t.above[at]
@@ -113,8 +134,8 @@ func (t *Table) preamble() []record {
 
 // statedStep returns the surest statement of the time between rows, and its unit
 // in seconds. The step is zero if there is none, and the unit if it is not given.
-func statedStep(lines []record) (step, stepUnit float64, line int) {
-	best := len(statements)
+func statedStep(lines []record, kinds []statement) (step, stepUnit float64, line int) {
+	best := len(kinds)
 	for _, r := range lines {
 		for rest := r.raw + bareRateIn(r.raw); ; {
 			at := statedPair.FindStringSubmatchIndex(rest)
@@ -124,11 +145,11 @@ func statedStep(lines []record) (step, stepUnit float64, line int) {
 			m := statedPair.FindStringSubmatch(rest)
 			rest = rest[at[7]:] // What looks like a unit may be the next label.
 			label, symbol := splitLabel(m[1])
-			rank := slices.IndexFunc(statements[:best], func(s statement) bool { return s.label.MatchString(label) })
+			rank := slices.IndexFunc(kinds[:best], func(s statement) bool { return s.label.MatchString(label) })
 			if rank < 0 {
 				continue
 			}
-			if s, u := statements[rank].read(m[3], cmp.Or(m[2], symbol, m[4])); s > 0 && s < maxTime {
+			if s, u := kinds[rank].read(m[3], cmp.Or(m[2], symbol, m[4])); s > 0 && s < maxTime {
 				best, step, stepUnit, line = rank, s, u, r.line
 			}
 		}
