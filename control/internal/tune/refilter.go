@@ -7,6 +7,10 @@ import (
 	"deepcbridge/control/internal/predictor"
 )
 
+// refilteredPairs is the most of an experiment that is refiltered, since each pair
+// takes the memory of a whole past. What a longer one adds is far below the noise.
+const refilteredPairs = 50_000
+
 // Refiltered returns the Filtered factor of d, whose filter has the scaled variances n.
 //
 // Least squares hedges against the noise that averaging leaves in Yp. The
@@ -20,7 +24,11 @@ func Refiltered(d predictor.Data, n predictor.Noise, experiments []hankel.Experi
 	}
 	s := d.Shape
 	yp := s.Yp()
-	l, _ := hankel.Factor(experiments, s, func(e hankel.Experiment) hankel.Editor {
+	var stretches []hankel.Experiment
+	for _, e := range experiments {
+		stretches = append(stretches, liveliest(e, s.Inputs, refilteredPairs))
+	}
+	l, _ := hankel.Factor(stretches, s, func(e hankel.Experiment) hankel.Editor {
 		sums, counts := make([]float64, e.Len()*len(yp)), make([]float64, e.Len())
 		for _, t := range e {
 			filter.Replay(t, hankel.Span{From: 0, To: t.Len()}, func(k int) {

@@ -38,14 +38,19 @@ func Sample(experiments []hankel.Experiment, inputs int) []hankel.Experiment {
 		if left < SamplePairs/8 {
 			break
 		}
-		span := longest(experiments[i]).Liveliest(inputs, left)
-		var cut hankel.Experiment
-		for _, t := range experiments[i] {
-			cut = append(cut, t.Cut(span))
-		}
+		cut := liveliest(experiments[i], inputs, left)
 		chosen, left = append(chosen, cut), left-cut.Len()
 	}
 	return chosen
+}
+
+// liveliest cuts all runs of an experiment to the pairs in which the inputs move most.
+func liveliest(e hankel.Experiment, inputs, pairs int) (cut hankel.Experiment) {
+	span := longest(e).Liveliest(inputs, pairs)
+	for _, t := range e {
+		cut = append(cut, t.Cut(span))
+	}
+	return cut
 }
 
 func longest(e hankel.Experiment) hankel.Trace {
