@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 
 	"deepcbridge/config"
@@ -28,6 +30,10 @@ type Job struct {
 // and it is kept among the earlier ones.
 func Run(ctx context.Context, rig *config.Rig, job Job, messages io.Writer) (*Summary, error) {
 	folder := storage.Open(rig)
+	if job.isLarge() {
+		// The samples are then most of the heap, which by default may double before it is collected.
+		defer debug.SetGCPercent(debug.SetGCPercent(10))
+	}
 	runs, remarks, err := job.runs(rig, folder)
 	notify(messages, remarks.Notices)
 	if err != nil {
@@ -140,6 +146,18 @@ func (j Job) runs(rig *config.Rig, folder *storage.Folder) (runs []control.Run, 
 		runs = append(runs, run)
 	}
 	return runs, all, nil
+}
+
+// isLarge reports whether the files named have some hundred thousand rows.
+func (j Job) isLarge() bool {
+	const large = 16 << 20
+	var size int64
+	for _, path := range append([]string{j.Validate}, j.Files...) {
+		if info, err := os.Stat(path); err == nil {
+			size += info.Size()
+		}
+	}
+	return size > large
 }
 
 // source names the data as a whole, for errors.

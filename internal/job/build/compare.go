@@ -135,7 +135,7 @@ func (b *built) otherRuns(sources []string) (runs []control.Run) {
 func meanErrors(pair [2]contestant, runs []control.Run, ahead int) (errors [2][]float64) {
 	samples := 0
 	for _, run := range runs {
-		run = liveliest(run, trialSamples)
+		run = cut(run, liveliest(run, trialSamples), trialSamples)
 		first, err := pair[0].model.Validate(run, pair[0].settings)
 		if err != nil {
 			continue
@@ -158,32 +158,6 @@ func meanErrors(pair [2]contestant, runs []control.Run, ahead int) (errors [2][]
 		}
 	}
 	return errors
-}
-
-// liveliest returns the stretch of that length in which the inputs change most often.
-func liveliest(run control.Run, length int) control.Run {
-	if len(run.U) <= length {
-		return run
-	}
-	changes := func(k int) int {
-		if k > 0 && slices.Compare(run.U[k], run.U[k-1]) != 0 {
-			return 1
-		}
-		return 0
-	}
-	var count, most, from int
-	for k := range run.U {
-		if count += changes(k); k >= length {
-			count -= changes(k - length)
-		}
-		if count > most {
-			most, from = count, max(k+1-length, 0)
-		}
-	}
-	if run.U, run.Y = run.U[from:][:length], run.Y[from:][:length]; run.D != nil {
-		run.D = run.D[from:][:length]
-	}
-	return run
 }
 
 // judge returns a warning if the new model forecasts an output worse in any trial.

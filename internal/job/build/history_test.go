@@ -134,7 +134,7 @@ func TestALongRunIsTriedWhereItMoves(t *testing.T) {
 		}
 		run.U, run.Y = append(run.U, []float64{u}), append(run.Y, []float64{float64(k)})
 	}
-	if part := liveliest(run, 20); len(part.U) != 20 || part.Y[0][0] > 60 || part.Y[19][0] < 70 {
+	if part := cut(run, liveliest(run, 20), 20); len(part.U) != 20 || part.Y[0][0] > 60 || part.Y[19][0] < 70 {
 		t.Errorf("got the samples %v", part.Y)
 	}
 }

@@ -8,10 +8,14 @@ import (
 	"slices"
 
 	"deepcbridge/control"
+	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/base/warn"
 	"deepcbridge/internal/file/durable"
 	"deepcbridge/internal/ui/report"
 )
+
+// mostDrawn is the samples of a run that the page shows. More would be a solid block.
+const mostDrawn = 20_000
 
 // writePage stores the page beside the model, and returns its path.
 func (b *built) writePage() (string, error) {
@@ -32,17 +36,17 @@ func (b *built) writePage() (string, error) {
 		}
 	}
 	for i, members := range d.Experiments {
-		group := report.RunGroup{Name: fmt.Sprint("Experiment ", i+1)}
-		for _, run := range members {
-			group.Runs = append(group.Runs, report.Trace{U: b.runs[run].U, Y: b.runs[run].Y})
+		first := b.runs[members[0]]
+		group := report.RunGroup{Name: fmt.Sprint("Experiment ", i+1), Part: report.Part{From: liveliest(first, mostDrawn)}}
+		for _, member := range members {
+			run := cut(b.runs[member], group.Part.From, mostDrawn)
+			group.Runs, group.Part.Of = append(group.Runs, report.Trace{U: run.U, Y: run.Y}), max(group.Part.Of, len(b.runs[member].U))
 		}
 		page.Groups = append(page.Groups, group)
 	}
 	for _, v := range []*control.Validation{d.HeldOut, b.validation} {
 		if v != nil {
-			page.Predictions = append(page.Predictions, report.Prediction{
-				Source: filepath.Base(v.Name), Measured: v.Measured, Predicted: v.Predicted, RMSE: v.RMSE, HoldRMSE: v.HoldRMSE,
-			})
+			page.Predictions = append(page.Predictions, prediction(v))
 		}
 	}
 	for input := range m.Inputs {
@@ -55,6 +59,16 @@ func (b *built) writePage() (string, error) {
 	}
 	path := filepath.Join(b.rig.DataDir, "model.html")
 	return path, durable.WriteFile(path, html.Bytes())
+}
+
+// prediction shows a long run from its first forecast.
+func prediction(v *control.Validation) report.Prediction {
+	first := slices.IndexFunc(v.Predicted, func(row []float64) bool { return slices.ContainsFunc(row, num.Finite) })
+	from := max(min(first, len(v.Measured)-mostDrawn), 0)
+	return report.Prediction{
+		Source: filepath.Base(v.Name), Part: report.Part{From: from, Of: len(v.Measured)},
+		Measured: within(v.Measured, from, mostDrawn), Predicted: within(v.Predicted, from, mostDrawn), RMSE: v.RMSE, HoldRMSE: v.HoldRMSE,
+	}
 }
 
 // trialSteps returns setpoints in which each weighted output in turn, or each of

@@ -63,6 +63,18 @@ type Trace struct{ U, Y [][]float64 }
 type RunGroup struct {
 	Name string
 	Runs []Trace
+	Part Part
+}
+
+// Part places the rows that are shown: they start at sample From, in a run of Of samples.
+type Part struct{ From, Of int }
+
+// note says so if that many rows are not the whole run.
+func (p Part) note(rows int) string {
+	if rows >= p.Of {
+		return ""
+	}
+	return fmt.Sprintf(" Of %d samples, %d are drawn.", p.Of, rows)
 }
 
 // Prediction sets readings beside what the model said of them Ahead samples earlier.
@@ -70,6 +82,7 @@ type Prediction struct {
 	// Source names the data, as in "run-004.csv".
 	Source              string
 	Measured, Predicted [][]float64
+	Part                Part
 	// RMSE is the error of each output, and HoldRMSE that of holding the last value.
 	RMSE, HoldRMSE []float64
 }
@@ -151,13 +164,15 @@ func (b BuildPage) facts() []fact {
 	return facts
 }
 
-// times returns a time axis for n samples, and their places on it.
-func (b BuildPage) times(n int) (chart.Axis, []float64) {
+// times returns a time axis for the first n samples, and their places on it.
+func (b BuildPage) times(n int) (chart.Axis, []float64) { return b.timesFrom(0, n) }
+
+func (b BuildPage) timesFrom(first, n int) (chart.Axis, []float64) {
 	period := b.Rig.Period.Seconds()
-	unit, length := timeUnit(float64(n) * period)
+	unit, length := timeUnit(float64(first+n) * period)
 	t := make([]float64, n)
 	for k := range t {
-		t[k] = float64(k) * period / length
+		t[k] = float64(first+k) * period / length
 	}
 	return chart.Axis{Label: "time (" + unit + ")"}, t
 }
@@ -170,7 +185,8 @@ func (b BuildPage) predictionSection(p Prediction) section {
 			duration(float64(b.Ahead)*b.Rig.Period.Seconds())),
 		Table: &table{Words: 1, Head: []string{"Output", "Model’s error (RMS)", "Guessing no change", "Noise"}},
 	}
-	axis, t := b.times(len(p.Measured))
+	s.Text += p.Part.note(len(p.Measured))
+	axis, t := b.timesFrom(p.Part.From, len(p.Measured))
 	for j, out := range b.Rig.Outputs {
 		cell := func(values []float64) string {
 			if j >= len(values) {
@@ -267,9 +283,10 @@ func (b BuildPage) runSection(index int) section {
 	for _, run := range g.Runs {
 		inputs, outputs = append(inputs, run.U), append(outputs, run.Y)
 	}
+	s.Text += g.Part.note(len(average(inputs, 0)))
 	for j, out := range b.Rig.Outputs {
 		mean := average(outputs, j)
-		axis, t := b.times(len(mean))
+		axis, t := b.timesFrom(g.Part.From, len(mean))
 		c := chart.Chart{Title: label(out.Channel), X: axis}
 		name := "measured"
 		if len(outputs) > 1 {
@@ -283,7 +300,7 @@ func (b BuildPage) runSection(index int) section {
 	}
 	for i, in := range b.Rig.Inputs {
 		mean := average(inputs, i)
-		axis, t := b.times(len(mean))
+		axis, t := b.timesFrom(g.Part.From, len(mean))
 		s.Charts = append(s.Charts, chart.Chart{Title: label(in.Channel), X: axis, Series: []chart.Series{inputSeries("input", t, mean)}})
 	}
 	return s
