@@ -82,7 +82,8 @@ func (d *dataset) disturbance(i int) (values []float64) {
 // heldOut returns the smoothed matrices' errors on data that were left out, or nil.
 func (s *smoothing) heldOut(d *dataset, m *Model) *Validation {
 	shown := d.runs[max(slices.IndexFunc(s.traces, s.findings.Shown.Same), 0)]
-	v := &Validation{Name: shown.Name, Measured: shown.Y, Predicted: s.findings.Predicted}
+	first, predicted := s.findings.First, s.findings.Predicted
+	v := &Validation{Name: shown.Name, First: first, Measured: shown.Y[first:][:len(predicted)], Predicted: predicted}
 	if !v.setErrors(s.findings.HeldOut, m) {
 		return nil
 	}

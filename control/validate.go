@@ -16,6 +16,8 @@ type Validation struct {
 	// row per sample. NaN stands where no prediction could be made.
 	Name                string
 	Measured, Predicted [][]float64
+	// First is the sample of their first row. Of a very long run, a build shows only a stretch.
+	First int
 	// RMSE is the error per output, and HoldRMSE that of holding the last reading.
 	RMSE, HoldRMSE []float64
 	// Ahead has each output's error 1, 2, … Horizon samples ahead.

@@ -34,7 +34,9 @@ type Findings struct {
 	// HeldOut has the errors on data that were left out.
 	HeldOut tune.Score
 	// Shown is a run whose held-out forecasts are in Predicted, by sample and output, in engineering units.
+	// They start at its sample First, which is zero unless it is very long.
 	Shown     hankel.Trace
+	First     int
 	Predicted [][]float64
 }
 
@@ -112,7 +114,11 @@ func (m *Model) holdOut(ctx context.Context, parts []part, horizon int, f *Findi
 	shape := hankel.Shape{Outputs: len(m.Outputs), Horizon: horizon}
 	last := len(parts[0].runs) - 1
 	f.HeldOut, f.Shown = tune.NewScore(shape), parts[0].sources[last]
-	f.Predicted = num.Table(f.Shown.Len()+1, len(m.Outputs), math.NaN())
+	length := f.Shown.Len()
+	if length > fitted { // Rows for all of it would be mostly gaps, and much of a build's memory.
+		f.First, length = parts[0].span.From, parts[0].len()
+	}
+	f.Predicted = num.Table(length+1, len(m.Outputs), math.NaN())
 	return parallel.Each(ctx, len(m.Outputs), func(i int) error {
 		o := &m.Outputs[i]
 		lively := parts[0].runs[last].Cut(parts[0].span)
@@ -122,10 +128,10 @@ func (m *Model) holdOut(ctx context.Context, parts []part, horizon int, f *Findi
 			for at, p := range parts {
 				var predicted [][]float64
 				if at == 0 {
-					predicted = f.Predicted
+					predicted = f.Predicted[p.span.From-f.First:]
 				}
-				held := hankel.Span{From: p.span.From + p.cuts[fold], To: p.span.From + p.cuts[fold+1]}
-				forecaster.score(f.HeldOut, p.runs[len(p.runs)-1], p.span.From, held, predicted)
+				held := hankel.Span{From: p.cuts[fold], To: p.cuts[fold+1]}
+				forecaster.score(f.HeldOut, p.runs[len(p.runs)-1].Cut(p.span), 0, held, predicted)
 			}
 		}
 		for _, square := range f.HeldOut.Ahead[i] {

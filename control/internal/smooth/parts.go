@@ -17,7 +17,7 @@ const (
 	// searched is the number of samples on which order and dead times are chosen,
 	// and fitted the number from which the matrices are made. Of longer data, the
 	// parts in which the inputs move most are taken.
-	searched, fitted = 12_000, 120_000
+	searched, fitted = 12_000, 36_000
 	// mostSearched is the most parts that the search looks at.
 	mostSearched = 40
 	// shortest is the length below which a part tells nothing beyond its own start.

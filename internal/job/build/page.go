@@ -66,7 +66,7 @@ func prediction(v *control.Validation) report.Prediction {
 	first := slices.IndexFunc(v.Predicted, func(row []float64) bool { return slices.ContainsFunc(row, num.Finite) })
 	from := max(min(first, len(v.Measured)-mostDrawn), 0)
 	return report.Prediction{
-		Source: filepath.Base(v.Name), Part: report.Part{From: from, Of: len(v.Measured)},
+		Source: filepath.Base(v.Name), Part: report.Part{From: v.First + from, Of: len(v.Measured)},
 		Measured: within(v.Measured, from, mostDrawn), Predicted: within(v.Predicted, from, mostDrawn), RMSE: v.RMSE, HoldRMSE: v.HoldRMSE,
 	}
 }
