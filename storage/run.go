@@ -3,7 +3,7 @@ package storage
 import (
 	"fmt"
 	"math"
-	"runtime"
+	"runtime/debug"
 	"slices"
 	"time"
 
@@ -113,7 +113,7 @@ func readRun(t *table.Table, path string, rig *config.Rig) (run control.Run, rem
 	u, y, d := interleave(columns[:inputs]), interleave(columns[inputs:inputs+outputs]), interleave(columns[inputs+outputs:])
 	const longRun = 100_000 // rows
 	if clear(columns); rows > longRun {
-		runtime.GC()
+		debug.FreeOSMemory()
 	}
 	return control.Run{Name: path, U: byRow(u, rows), Y: byRow(y, rows), D: byRow(d, rows)}, remarks, nil
 }

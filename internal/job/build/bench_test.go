@@ -1,6 +1,9 @@
 package build
 
 import (
+	"bufio"
+	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -11,7 +14,18 @@ import (
 	"time"
 )
 
-// writeRuns writes 40 runs of a noisy 2×2 plant, with one excitation or each with its own.
+// writeRun writes one of a noisy 2×2 plant.
+func writeRun(w io.Writer, samples int, excitation, noise *rand.Rand) {
+	fmt.Fprintln(w, "time,u1,u2,y1,y2")
+	var x [4]float64
+	for k := range samples {
+		u1, u2 := excitation.NormFloat64(), excitation.NormFloat64()
+		fmt.Fprintf(w, "%d,%.4f,%.4f,%.4f,%.4f\n", k, u1, u2, x[0]+0.05*noise.NormFloat64(), x[1]+0.05*noise.NormFloat64())
+		x = [4]float64{0.9*x[0] + 0.1*x[2], 0.85*x[1] + 0.1*x[3], 0.7*x[2] + u1 + 0.3*u2, 0.8*x[3] + 0.2*u1 + u2}
+	}
+}
+
+// writeRuns writes 40 runs, with one excitation or each with its own.
 func writeRuns(b *testing.B, samples int, repeated bool) (files []string) {
 	b.Helper()
 	folder, noise := b.TempDir(), rand.New(rand.NewPCG(1, 0))
@@ -20,15 +34,10 @@ func writeRuns(b *testing.B, samples int, repeated bool) (files []string) {
 		if repeated {
 			excitation = rand.New(rand.NewPCG(2, 0))
 		}
-		text := []byte("time,u1,u2,y1,y2\n")
-		var x [4]float64
-		for k := range samples {
-			u1, u2 := excitation.NormFloat64(), excitation.NormFloat64()
-			text = fmt.Appendf(text, "%d,%.4f,%.4f,%.4f,%.4f\n", k, u1, u2, x[0]+0.05*noise.NormFloat64(), x[1]+0.05*noise.NormFloat64())
-			x = [4]float64{0.9*x[0] + 0.1*x[2], 0.85*x[1] + 0.1*x[3], 0.7*x[2] + u1 + 0.3*u2, 0.8*x[3] + 0.2*u1 + u2}
-		}
+		var text bytes.Buffer
+		writeRun(&text, samples, excitation, noise)
 		files = append(files, filepath.Join(folder, fmt.Sprint(run, ".csv")))
-		if err := os.WriteFile(files[run], text, 0o600); err != nil {
+		if err := os.WriteFile(files[run], text.Bytes(), 0o600); err != nil {
 			b.Fatal(err)
 		}
 	}
@@ -36,8 +45,7 @@ func writeRuns(b *testing.B, samples int, repeated bool) (files []string) {
 }
 
 // BenchmarkBuild runs the whole command, files and page included, on 1,000 and
-// on 10,000 samples a run. Its memory is all that the process has ever taken
-// from the system, so it errs on the high side.
+// on 10,000 samples a run.
 func BenchmarkBuild(b *testing.B) {
 	for _, repeated := range []bool{true, false} {
 		b.Run(fmt.Sprint("repeated=", repeated), func(b *testing.B) {
@@ -53,11 +61,38 @@ func BenchmarkBuild(b *testing.B) {
 					took[i] = time.Since(start)
 				}
 			}
-			memory := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
-			metrics.Read(memory)
 			b.ReportMetric(took[0].Seconds(), "s/build")
 			b.ReportMetric(float64(took[1])/float64(took[0]), "ratio-10x")
-			b.ReportMetric(float64(memory[0].Value.Uint64())/1e6, "MB")
+			reportMemory(b)
 		})
 	}
+}
+
+// BenchmarkMillionRows builds from one long log. Run it alone, since its memory is that of the whole process.
+func BenchmarkMillionRows(b *testing.B) {
+	path := filepath.Join(b.TempDir(), "log.csv")
+	file, err := os.Create(path)
+	if err != nil {
+		b.Fatal(err)
+	}
+	text := bufio.NewWriter(file)
+	writeRun(text, 1_000_000, rand.New(rand.NewPCG(2, 0)), rand.New(rand.NewPCG(1, 0)))
+	if err := errors.Join(text.Flush(), file.Close()); err != nil {
+		b.Fatal(err)
+	}
+	rig := newRig(b, "1s", []string{"u1", "u2"}, []string{"y1", "y2"}, "")
+	for b.Loop() {
+		if _, err := Run(b.Context(), rig, Job{Files: []string{path}}, io.Discard); err != nil {
+			b.Fatal(err)
+		}
+	}
+	reportMemory(b)
+}
+
+// reportMemory gives all that the process has ever taken from the system, so it errs on the high side.
+func reportMemory(b *testing.B) {
+	b.Helper()
+	memory := []metrics.Sample{{Name: "/memory/classes/total:bytes"}}
+	metrics.Read(memory)
+	b.ReportMetric(float64(memory[0].Value.Uint64())/1e6, "MB")
 }

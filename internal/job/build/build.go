@@ -32,7 +32,7 @@ func Run(ctx context.Context, rig *config.Rig, job Job, messages io.Writer) (*Su
 	folder := storage.Open(rig)
 	if job.isLarge() {
 		// The samples are then most of the heap, which by default may double before it is collected.
-		defer debug.SetGCPercent(debug.SetGCPercent(10))
+		defer debug.SetGCPercent(debug.SetGCPercent(5))
 	}
 	runs, remarks, err := job.runs(rig, folder)
 	notify(messages, remarks.Notices)
