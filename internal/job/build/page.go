@@ -34,6 +34,10 @@ func (b *built) writePage() (string, error) {
 		if page.Points = Points(m); m.Smoothed.Schedule != nil {
 			page.Scheduling = m.Smoothed.Schedule.Channel
 		}
+		longest := slices.MaxFunc(b.runs, func(a, b control.Run) int { return len(a.Y) - len(b.Y) })
+		for i := range page.Points {
+			page.Points[i].Longest = len(longest.Y)
+		}
 	}
 	for i, members := range d.Experiments {
 		first := b.runs[members[0]]

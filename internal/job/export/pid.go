@@ -32,6 +32,10 @@ func (s *Summary) handOver(ctx context.Context, m *control.Model, settings contr
 	if settings, err = m.Tune(ctx, unlimited(settings)); err != nil {
 		return nil, err
 	}
+	s.OurSensitivity = nullable.Float(math.NaN())
+	if margins, err := m.Margins(settings); err == nil { // The PIDs can do without.
+		s.OurSensitivity = nullable.Float(margins.Sensitivity)
+	}
 	for _, at := range points {
 		point := Point{U0: at.U, Y0: at.Y}
 		rig := s.loops(m, settings, at)

@@ -19,7 +19,9 @@ type Summary struct {
 	States int    `json:"states"`
 	// MaxSensitivity is the bound for which the PIDs were tuned.
 	MaxSensitivity float64 `json:"max_sensitivity"`
-	Points         []Point `json:"points"`
+	// OurSensitivity is the peak of the rig file's controller, at its worst operating point.
+	OurSensitivity nullable.Float `json:"our_sensitivity_peak"`
+	Points         []Point        `json:"points"`
 	warn.Report
 
 	rig *config.Rig
@@ -90,18 +92,22 @@ func (s *Summary) String() string {
 		tuned = true
 	}
 	if tuned {
-		fmt.Fprintf(&text, "\nThe PIDs are Kp·(1 + 1/(Ti·s) + Td·s)/(1 + Tf·s) on setpoint − reading, in the channels' units,\n"+
-			"run every %s or faster, and tuned for max_sensitivity = %g. The IAE is that on the model,\n"+
-			"after a load of %g %% of each input's range in the data.", spell.Duration(s.rig.Period), s.MaxSensitivity, 100*loadShare)
+		fmt.Fprintf(&text, "\nEach PID is Kp·(1 + 1/(Ti·s) + Td·s), or Kp + Ki/s + Kd·s, behind a filter 1/(1 + Tf·s). It acts on\n"+
+			"setpoint − reading in the channels' units, runs every %s or faster, and is tuned for max_sensitivity = %g.\n"+
+			"The IAE is that on the model, after a load of %g %% of each input's range in the data.", spell.Duration(s.rig.Period), s.MaxSensitivity, 100*loadShare)
+		if num.Finite(s.OurSensitivity) {
+			fmt.Fprintf(&text, "\nThis controller's own sensitivity peak is %.2f.", s.OurSensitivity)
+		}
 	}
 	return text.String()
 }
 
 func (p *PID) write(text *strings.Builder) {
 	table := tabwriter.NewWriter(text, 0, 0, 3, ' ', 0)
-	fmt.Fprintln(table, "PID\tKp\tTi\tTd\tTf\tIAE\tthis controller's")
+	fmt.Fprintln(table, "PID\tKp\tTi\tTd\tTf\tKi\tKd\tIAE\tthis controller's")
 	for _, l := range p.Loops {
-		fmt.Fprintf(table, "%s → %s\t%.4g\t%.4g s\t%.4g s\t%.4g s\t%.3g\t%.3g\n", l.Output, l.Input, l.Kp, l.Ti, l.Td, l.Filter, l.IAE, l.OurIAE)
+		fmt.Fprintf(table, "%s → %s\t%.4g\t%.4g s\t%.4g s\t%.4g s\t%.4g\t%.4g\t%.3g\t%.3g\n",
+			l.Output, l.Input, l.Kp, l.Ti, l.Td, l.Filter, l.Ki, l.Kd, l.IAE, l.OurIAE)
 	}
 	_ = table.Flush() // a strings.Builder cannot fail
 	fmt.Fprintf(text, "Sensitivity peak Ms = %.2f.", p.Sensitivity)

@@ -65,6 +65,16 @@ func TestOtherKinds(t *testing.T) {
 	near(t, "the dead time", pair.DeadTime.Value, 5, 0.01)
 	near(t, "the lag", pair.Lag.Value, 20, 0.01)
 
+	// A double integrator, fitted as two slow modes of which one grows.
+	twice := leaking(1e-4)
+	twice.A, twice.Paths[0].B = twice.A.Times(plant.Poly{-1e-4, 1}), twice.Paths[0].B.Times(plant.Poly{1, 0.5})
+	if got := pointOf(twice).Pair(0, 0); got.Integrators != 2 || math.Abs(got.Gain.Value-0.3) > 1e-6 || math.Abs(got.DeadTime.Value-5) > 0.02 {
+		t.Errorf("a double integrator is %+v", got)
+	}
+	if got := (Point{Plant: plant.Plant{lagged(1, 0, 5000)}, Longest: 20_000}).Pair(0, 0); got.Kind != Settling {
+		t.Errorf("a long lag that was seen to end is %+v", got)
+	}
+
 	unstable := pointOf(lagged(2, 3, -50)).Pair(0, 0)
 	near(t, "the time of growth", unstable.Lag.Value, 50, 1e-6)
 	idle := pointOf(plant.Equation{A: plant.Poly{1}, Paths: []plant.Path{{}}}).Pair(0, 0)

@@ -1,6 +1,7 @@
 package describe
 
 import (
+	"cmp"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -19,7 +20,7 @@ const (
 	Idle Kind = iota
 	// Settling is like K·exp(−L·s)/(1 + T·s).
 	Settling
-	// Integrating is like K·exp(−L·s)/(s·(1 + T·s)), as far as the data show. K is per sample.
+	// Integrating is like K·exp(−L·s)/(sⁿ·(1 + T·s)), as far as the data show.
 	Integrating
 	// Unstable grows by the factor e in the time T. K is the gain at zero frequency.
 	Unstable
@@ -27,7 +28,9 @@ const (
 
 // Pair describes the way from one channel to one output. Times are in samples.
 type Pair struct {
-	Kind                Kind
+	Kind Kind
+	// Integrators is n of an Integrating pair: 1 or 2.
+	Integrators         int
 	Gain, DeadTime, Lag Estimate
 	// Overshoot and Undershoot say how far the response passes its end, and how far it
 	// starts the wrong way, as shares of the gain. Lag is NaN if they dwarf the gain.
@@ -37,89 +40,92 @@ type Pair struct {
 // Pair describes a path of the plant.
 func (p Point) Pair(output, channel int) Pair {
 	equations := p.equations(output)
-	kind := kindOf(equations, channel)
-	if kind == Idle {
-		return Pair{}
+	if !equations[0].Paths[channel].Acts() {
+		return Pair{Kind: Idle}
 	}
-	var (
-		own                    figures
-		gains, deadTimes, lags []float64
-	)
+	pair := Pair{Kind: Settling, Integrators: p.integrators(equations)}
+	if pair.Integrators > 0 {
+		pair.Kind = Integrating
+	} else if grows(equations[0]) {
+		pair.Kind = Unstable
+	}
+	var gains, deadTimes, lags []float64
 	for i, e := range equations {
-		f := kind.measure(e, channel)
+		f := pair.measure(e, channel)
 		if i == 0 {
-			own = f
+			pair.Overshoot, pair.Undershoot = f.overshoot, f.undershoot
 		}
 		gains, deadTimes, lags = append(gains, f.gain), append(deadTimes, f.deadTime), append(lags, f.lag)
 	}
-	return Pair{kind, jackknife(gains), jackknife(deadTimes), jackknife(lags), own.overshoot, own.undershoot}
+	pair.Gain, pair.DeadTime, pair.Lag = jackknife(gains), jackknife(deadTimes), jackknife(lags)
+	return pair
 }
 
-func kindOf(equations []plant.Equation, channel int) Kind {
-	switch own := equations[0]; {
-	case !own.Paths[channel].Acts():
-		return Idle
-	case integrates(equations):
-		return Integrating
-	case plant.Plant{own}.Growth() > 1:
-		return Unstable
-	}
-	return Settling
-}
+func grows(e plant.Equation) bool { return plant.Plant{e}.Growth() > 1 }
 
-// integrates reports whether the slowest mode dwarfs the rest of the response, and
-// the data cannot tell where it ends.
-func integrates(equations []plant.Equation) bool {
+// integrators counts the slowest modes, up to two, that dwarf the rest of the response
+// and whose end the data cannot tell.
+func (p Point) integrators(equations []plant.Equation) int {
 	const (
 		dwarfing = 10
-		// Without held-out equations, a mode of this many samples counts as endless.
-		endless = 2000
+		// usualRun stands in for runs of unknown length.
+		usualRun = 300
 	)
 	own := equations[0]
-	roots := own.A.Roots()
-	if len(roots) == 0 || imag(roots[len(roots)-1]) != 0 {
-		return false
-	}
-	slowest, rest := 1/cmplx.Abs(roots[len(roots)-1]), float64(1+own.LongestDelay())
-	for _, root := range roots[:len(roots)-1] {
-		rest += 1 / cmplx.Abs(root)
-	}
 	var restraints []float64 // A(0), which is zero for an integrator
 	for _, e := range equations {
 		restraints = append(restraints, e.A[0])
 	}
-	restraint := jackknife(restraints)
-	if math.IsNaN(restraint.Margin) {
-		return slowest > max(dwarfing*rest, endless)
+	restraint, roots := jackknife(restraints), own.A.Roots()
+	run := float64(cmp.Or(p.Longest, usualRun))
+	for n := min(2, len(roots)); n > 0; n-- {
+		slow, rest := roots[len(roots)-n], float64(1+own.LongestDelay())
+		for _, root := range roots[:len(roots)-n] {
+			rest += 1 / cmplx.Abs(root)
+		}
+		// A doubtful A(0) speaks only of the slowest mode.
+		lag, doubtful := 1/cmplx.Abs(slow), n == 1 && math.Abs(restraint.Value) <= 2*restraint.Margin
+		// Within a run, n modes bend the response by about (run/lag)ⁿ.
+		endless := math.Pow(lag/run, float64(n)) > dwarfing || lag > longestStep
+		if lag > dwarfing*rest && (endless || doubtful) {
+			return n
+		}
 	}
-	return slowest > dwarfing*rest && (math.Abs(restraint.Value) <= 2*restraint.Margin || slowest > longestStep)
+	return 0
 }
 
 // figures are those of one equation.
 type figures struct{ gain, deadTime, lag, overshoot, undershoot float64 }
 
-func (k Kind) measure(e plant.Equation, channel int) figures {
+// measure takes an equation to be of the pair's kind.
+func (p Pair) measure(e plant.Equation, channel int) figures {
 	path := e.Paths[channel]
-	switch k {
-	case Unstable:
+	switch {
+	case p.Kind == Integrating:
+		return measureRate(e, channel, p.Integrators)
+	case p.Kind == Unstable:
 		return figures{gain: path.Steady() / e.A[0], deadTime: float64(path.Delay), lag: 1 / math.Log(plant.Plant{e}.Growth())}
-	case Integrating:
-		// With the slowest root moved to zero, the output's rate settles.
-		roots := e.A.Roots()
-		rest := plant.FromRoots(roots[:len(roots)-1])
-		e.A = rest.Times(plant.Poly{0, 1})
-		y := e.StepResponse(channel, stepLength(rest, path))
-		// A rate stands for the middle of the period before its sample.
-		rates := append([]float64{0}, floats.SubTo(make([]float64, len(y)-1), y[1:], y[:len(y)-1])...)
-		f := twoPoints(rates, path.Steady()/rest[0], path.Delay)
-		f.deadTime = max(f.deadTime-0.5, 0)
-		return f
-	default:
-		if (plant.Plant{e}).Growth() > 1 { // a held-out equation that does not settle
-			return figures{gain: path.Steady() / e.A[0], deadTime: math.NaN(), lag: math.NaN()}
-		}
-		return twoPoints(e.StepResponse(channel, stepLength(e.A, path)), path.Steady()/e.A[0], path.Delay)
+	case grows(e): // a held-out equation that does not settle
+		return figures{gain: path.Steady() / e.A[0], deadTime: math.NaN(), lag: math.NaN()}
 	}
+	return twoPoints(e.StepResponse(channel, stepLength(e.A, path)), path.Steady()/e.A[0], path.Delay)
+}
+
+// measureRate moves the n slowest roots to zero. The output's n-th difference then settles.
+func measureRate(e plant.Equation, channel, n int) figures {
+	path, roots := e.Paths[channel], e.A.Roots()
+	rest := plant.FromRoots(roots[:len(roots)-n])
+	e.A = append(make(plant.Poly, n), rest...)
+	y := e.StepResponse(channel, stepLength(rest, path))
+	for range n {
+		for k := len(y) - 1; k > 0; k-- {
+			y[k] -= y[k-1]
+		}
+	}
+	f := twoPoints(y, path.Steady()/rest[0], path.Delay)
+	// Each difference stands for the middle of the period before its sample.
+	f.deadTime = max(f.deadTime-float64(n)/2, 0)
+	return f
 }
 
 // longestStep is the most samples of a step response that are looked at.

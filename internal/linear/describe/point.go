@@ -18,6 +18,8 @@ type Point struct {
 	// HeldOut are the plants that the data give without each of their parts, and
 	// Doubts others that the data would allow as well. Both may be empty.
 	HeldOut, Doubts []plant.Plant
+	// Longest is the length of the longest run, or zero if that is unknown.
+	Longest int
 }
 
 // Estimate is a figure with half the width of its 95 % confidence interval, which is NaN if unknown.

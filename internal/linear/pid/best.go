@@ -55,6 +55,11 @@ func Best(p Process, b Bounds) (Tuning, error) {
 	if math.IsInf(s.best.IAE, 1) {
 		return Tuning{}, ErrNone
 	}
+	// A filter far below the period has no effect, so a descent cannot find its way back.
+	if g := s.best.Gains; g.Filter < p.Period/4 && s.best.NoiseGain > 0.9*b.NoiseGain {
+		g.Filter = 2 * p.Period
+		s.descend(g)
+	}
 	return s.best, nil
 }
 

@@ -1,6 +1,7 @@
 package pid
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -33,6 +34,8 @@ type Rig struct {
 type Link struct {
 	Input, Output int
 	Gains         Gains
+	// alone are the best gains while the other loops are open.
+	alone Gains
 }
 
 // Scheme is the loops of a rig, and what they achieve together.
@@ -45,40 +48,85 @@ type Scheme struct {
 }
 
 // Tune pairs inputs with outputs, finds the best PID for each pair alone, and slows
-// them all down until they keep the bound together and on every plant. If nothing
+// them down until they keep the bound together and on every plant. If nothing
 // does, it returns the scheme that comes nearest, or ErrNone if none is stable.
 func (r Rig) Tune(ctx context.Context) (Scheme, error) {
 	pairs := r.pairUp()
 	if len(pairs) == 0 {
 		return Scheme{}, ErrNone
 	}
+	best, err := r.tuneFrom(ctx, pairs, r.Sensitivity)
+	// Around an unstable plant or two integrators, less gain is less margin. The
+	// loops must then leave room from the start.
+	if room := 2 * (best.Worst - r.Sensitivity); err == nil && room > 0 && room < (r.Sensitivity-1)/2 {
+		if tighter, err := r.tuneFrom(ctx, pairs, r.Sensitivity-room); err == nil && r.better(tighter, best) {
+			best = tighter
+		}
+	}
+	if err == nil && len(pairs) > 1 {
+		best = r.balance(ctx, best)
+	}
+	return best, cmp.Or(context.Cause(ctx), err)
+}
+
+// tuneFrom starts from PIDs that each keep that sensitivity peak alone.
+func (r Rig) tuneFrom(ctx context.Context, pairs []pair, alone float64) (Scheme, error) {
 	links := make([]Link, len(pairs))
 	err := parallel.Each(ctx, len(pairs), func(i int) error {
 		p := pairs[i]
 		best, err := Best(processOf(r.Plants[0][p.output], p.input, r.Period), Bounds{
-			Sensitivity: r.Sensitivity, NoiseGain: r.MaxNoise[p.input] / r.SensorNoise[p.output], Duration: float64(r.Samples) * r.Period,
+			Sensitivity: alone, NoiseGain: r.MaxNoise[p.input] / r.SensorNoise[p.output], Duration: float64(r.Samples) * r.Period,
 		})
-		links[i] = Link{p.input, p.output, best.Gains}
+		links[i] = Link{Input: p.input, Output: p.output, Gains: best.Gains, alone: best.Gains}
 		return err
 	})
 	if err != nil {
 		return Scheme{}, err
 	}
 	// The integral times stay, or grow as the gains fall, which an integrating plant needs.
-	resets := []float64{0, 1}
-	schemes := make([]Scheme, len(resets))
-	err = parallel.Each(ctx, len(resets), func(i int) error {
-		schemes[i] = r.detune(ctx, links, resets[i])
-		return context.Cause(ctx)
-	})
-	best := schemes[0]
-	if r.better(schemes[1], best) {
-		best = schemes[1]
+	best := r.detune(ctx, links, 0)
+	if other := r.detune(ctx, links, 1); r.better(other, best) {
+		best = other
 	}
-	if err == nil && math.IsInf(best.Sensitivity, 1) {
-		err = ErrNone
+	if math.IsInf(best.Sensitivity, 1) {
+		return best, ErrNone
 	}
-	return best, err
+	return best, nil
+}
+
+// balance changes one loop at a time, for as long as that helps. Loops that interact
+// disturb each other least at different speeds, which a common factor cannot give.
+// None gets more gain than it had alone, so each stays within its bound on noise.
+func (r Rig) balance(ctx context.Context, best Scheme) Scheme {
+	const budget = 400 // trials
+	trials := 0
+	// try multiplies one loop's proportional and derivative gains, and its integral gain.
+	try := func(i int, p, integral float64) (helped bool) {
+		links := slices.Clone(best.Links)
+		g, most := &links[i].Gains, links[i].alone
+		g.Kp, g.Ki, g.Kd = p*g.Kp, integral*g.Ki, p*g.Kd
+		if trials >= budget || ctx.Err() != nil || g.Kp/most.Kp > 1 || g.Ki/most.Ki > 1 {
+			return false
+		}
+		trials++
+		if iae, _ := r.play(r.Plants[0], links); r.keeps(best) && !(r.Cost(iae) < r.Cost(best.IAE)) {
+			return false // without the dearer look at its peak
+		}
+		s := r.judge(links)
+		if helped = r.better(s, best); helped {
+			best = s
+		}
+		return helped
+	}
+	for _, step := range []float64{2, 1.3} {
+		for helped := true; helped; {
+			helped = false
+			for i := range best.Links {
+				helped = try(i, step, step) || try(i, 1, step) || try(i, step, 1) || try(i, 1/step, 1/step) || helped
+			}
+		}
+	}
+	return best
 }
 
 // processOf returns one path of an equation.

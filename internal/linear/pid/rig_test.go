@@ -67,6 +67,39 @@ func TestCoupledLoopsKeepTheBoundTogether(t *testing.T) {
 	}
 }
 
+// A common factor alone would leave these loops tens of times slower than the column itself.
+func TestLoopsThatInteractGetSpeedsOfTheirOwn(t *testing.T) {
+	p := yardstick.Shell()
+	for _, row := range p.G {
+		for j := range row {
+			row[j].Delay = p.Period * math.Round(row[j].Delay/p.Period)
+		}
+	}
+	s, err := rigOf(p).Tune(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	loops := p.PID(gainsOf(s))
+	open := p.LoadIAE(p.PID(make([]pid.Gains, 3)))
+	if peak, iae := p.Sensitivity(loops), p.LoadIAE(loops); peak > 1.85 || iae > open/10 {
+		t.Errorf("the peak is %v, and the IAE %v against %v without control", peak, iae, open)
+	}
+}
+
+func TestADoubleIntegratorKeepsTheBoundOnEveryPlant(t *testing.T) {
+	double := func(gain float64) plant.Plant {
+		return plant.Plant{{A: plant.Poly{0, 0, 1}, Paths: []plant.Path{{Delay: 1, B: plant.Poly{gain, 1.5 * gain, gain / 2}}}}}
+	}
+	one := []float64{1}
+	s, err := pid.Rig{
+		Plants: []plant.Plant{double(0.01), double(0.0098), double(0.0102)}, Period: 1, Controlled: []int{0}, Sensitivity: 1.8,
+		InputSwing: one, OutputSwing: one, SensorNoise: one, MaxNoise: []float64{2}, Load: one, Samples: 1000,
+	}.Tune(t.Context())
+	if err != nil || s.Worst > 1.8 || s.Sensitivity < 1.7 {
+		t.Errorf("got %+v, %v", s, err)
+	}
+}
+
 func TestPairsFollowTheRelativeGains(t *testing.T) {
 	p := yardstick.WoodBerry()
 	slices.Reverse(p.G)

@@ -81,6 +81,8 @@ func character(p describe.Pair) string {
 	switch {
 	case p.Kind == describe.Unstable:
 		return "unstable: grows e-fold in the time constant"
+	case p.Integrators == 2:
+		traits = append(traits, "integrates twice, as far as the data show")
 	case p.Kind == describe.Integrating:
 		traits = append(traits, "integrates, as far as the data show")
 	case math.IsNaN(p.Lag.Value):
@@ -100,10 +102,8 @@ func character(p describe.Pair) string {
 
 // gain returns a pair's gain with its unit. That of an integrator is per second.
 func (v plantView) gain(p describe.Pair, in, out config.Channel) (describe.Estimate, string) {
-	if p.Kind != describe.Integrating {
-		return p.Gain, gainUnit(out.Unit, in.Unit)
-	}
-	return scaled(p.Gain, 1/v.period), gainUnit(out.Unit+"/s", in.Unit)
+	perTime := []string{"", "/s", "/s²"}[p.Integrators]
+	return scaled(p.Gain, math.Pow(v.period, -float64(p.Integrators))), gainUnit(out.Unit+perTime, in.Unit)
 }
 
 func gainUnit(out, in string) string {
@@ -251,7 +251,7 @@ func (v plantView) rangeSection(channel int) section {
 			var gain, lag []describe.Estimate
 			for _, pairs := range v.pairs {
 				pair := pairs[i][j]
-				if pair.Kind != middle.Kind { // Its figures would mean something else.
+				if pair.Kind != middle.Kind || pair.Integrators != middle.Integrators { // Its figures would mean something else.
 					pair.Gain.Value, pair.Lag.Value = math.NaN(), math.NaN()
 				}
 				g, _ := v.gain(pair, in.Channel, out.Channel)
