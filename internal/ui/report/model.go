@@ -219,7 +219,7 @@ func (b BuildPage) stepSection() section {
 			all.Series = append(all.Series, chart.Series{Name: label(b.Rig.Inputs[i].Channel), X: t, Y: y, Color: chart.Color(i)})
 			all.Y.Include = append(all.Y.Include, y...)
 		}
-		if len(b.Rig.Inputs)*len(b.Rig.Outputs) > maxPairsShown {
+		if pairs := len(b.Rig.Inputs) * len(b.Rig.Outputs); pairs == 1 || pairs > maxPairsShown {
 			s.Charts = append(s.Charts, all)
 			continue
 		}
