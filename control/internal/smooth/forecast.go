@@ -57,7 +57,7 @@ func (m *Model) newForecaster(output int, e plant.Equation, horizon int) *foreca
 	f := &forecaster{model: m, output: output, horizon: horizon, equation: e, chain: e.Chain()}
 	n := f.chain.Len()
 	if m.Restoring(output) != nil {
-		f.restoring = plant.Equation{A: e.A, Paths: []plant.Path{{B: present(n - 1)}}}.ChainLike(f.chain).Drive[0]
+		f.restoring = plant.Equation{A: e.A, Paths: []plant.Path{{B: m.restoringPath(output)}}}.ChainLike(f.chain).Drive[0]
 	}
 	f.jacobian = mat.NewDense(n+1, n+1, nil)
 	for k := range n {

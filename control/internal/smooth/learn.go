@@ -56,7 +56,7 @@ func Learn(ctx context.Context, experiments []hankel.Experiment, o Options) (*Mo
 		segments = append(segments, p.segment(m.Driving()))
 	}
 	for channel := m.Inputs; channel < m.Driving() && len(parts) > 0; channel++ {
-		m.DisturbanceNoise = append(m.DisturbanceNoise, roughness(parts[0].runs[0].Cut(parts[0].span), channel))
+		m.DisturbanceNoise = append(m.DisturbanceNoise, fit.Roughness(segments[0].U[channel])*segments[0].Weight)
 	}
 	searchedParts := within(parts, searched, mostSearched)
 	results, err := fit.Outputs(ctx, segments, fit.Options{MaxOrder: o.MaxOrder, Searched: searchedParts, Done: o.Done})
@@ -70,19 +70,12 @@ func Learn(ctx context.Context, experiments []hankel.Experiment, o Options) (*Mo
 	if err := m.Check(o.Inputs, len(results)); err != nil {
 		return nil, nil, err
 	}
-	return m, f, m.holdOut(ctx, parts[:searchedParts], o.Horizon, f)
-}
-
-// roughness returns the standard deviation of the white noise on a channel, from the
-// median of its second differences. Steps and slow movement hardly show in that.
-func roughness(t hankel.Trace, channel int) float64 {
-	const median = 1.652 // of the second difference of a unit noise
-	var bends []float64
-	for i := channel + 2*t.Width; i < len(t.Data); i += t.Width {
-		bends = append(bends, math.Abs(t.Data[i]-2*t.Data[i-t.Width]+t.Data[i-2*t.Width]))
+	if !o.Straight {
+		if err := m.bend(ctx, parts[:searchedParts], results); err != nil {
+			return nil, nil, err
+		}
 	}
-	slices.Sort(bends)
-	return bends[len(bends)/2] / median
+	return m, f, m.holdOut(ctx, parts[:searchedParts], o.Horizon, f)
 }
 
 func outputOf(r fit.Result) Output {

@@ -125,6 +125,10 @@ func (m *Model) Doubts() []plant.Plant {
 			p[i] = own[i].Beyond(p[i], doubt)
 		}
 	}
+	if m.Schedule != nil { // The held-out plants share the curves, whose slopes are in doubt too.
+		const steeper = 1.06
+		plants = append(plants, own.Amplified(slices.Repeat([]float64{steeper}, m.Inputs)))
+	}
 	return plants
 }
 

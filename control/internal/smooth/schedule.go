@@ -13,13 +13,16 @@ import (
 // Schedule makes a curved plant linear. Its Hankel matrices are those of
 // v = Inputs(u) and w = Outputs(y), and each output's equation is
 //
-//	A(δ)·w + Restoring(w) = Σ B(δ)·v + c
+//	A(δ)·w + (1 + τ·δ)·Restoring(w) = Σ B(δ)·v + c
 //
 // The first two curves give a gain that varies, and the third a time constant that does.
+// τ is the lag of an actuator that lies ahead of the latter.
 type Schedule struct {
 	Inputs    []plant.Curve `json:"inputs"`
 	Outputs   []plant.Curve `json:"outputs"`
 	Restoring []plant.Curve `json:"restoring"`
+	// Leads has τ for each output, in periods.
+	Leads []float64 `json:"leads"`
 	// Points are the operating points for which the controller is tuned.
 	Points []Point `json:"points"`
 	// Channel is the one whose value says which point is nearest. It rises from point to point.
@@ -35,7 +38,7 @@ func (s *Schedule) check(m *Model) error {
 	}
 	const mostPoints = 100
 	channels := len(m.Scale)
-	if len(s.Inputs) != m.Inputs || len(s.Outputs) != len(m.Outputs) || len(s.Restoring) != len(m.Outputs) ||
+	if len(s.Inputs) != m.Inputs || len(s.Outputs) != len(m.Outputs) || len(s.Restoring) != len(m.Outputs) || len(s.Leads) != len(m.Outputs) ||
 		len(s.Points) < 1 || len(s.Points) > mostPoints || s.Channel < 0 || s.Channel >= channels {
 		return errors.New("its schedule does not fit its channels")
 	}
@@ -49,8 +52,8 @@ func (s *Schedule) check(m *Model) error {
 		errs = append(errs, c.Check(true))
 	}
 	for i, c := range s.Restoring {
-		if errs = append(errs, c.Check(false)); !c.Straight() && m.Outputs[i].Order == 0 {
-			return errors.New("an output without a lag has a time constant that varies")
+		if errs = append(errs, c.Check(false)); !c.Straight() && m.Outputs[i].Order == 0 || s.Leads[i] != 0 && m.Outputs[i].Order < 2 {
+			return errors.New("an output has too few lags for a time constant that varies")
 		}
 	}
 	return errors.Join(errs...)
@@ -106,6 +109,19 @@ func (m *Model) Stiffness(output int, at Point) float64 {
 	return c.Slope(m.Curve(channel).At(at[channel]))
 }
 
+// stiffen adds that slope to the output's denominator.
+func (m *Model) stiffen(a plant.Poly, output int, at Point) {
+	if stiffness := m.Stiffness(output, at); stiffness != 0 {
+		a[0] += stiffness
+		a[1] += stiffness * m.Schedule.Leads[output]
+	}
+}
+
+// restoringPath returns the numerator through which an output's restoring curve acts.
+func (m *Model) restoringPath(output int) plant.Poly {
+	return plant.Present(m.Outputs[output].Order, m.Schedule.Leads[output])
+}
+
 // Local returns a plant of the model as it is near a point, between v and w.
 //
 // Each restoring curve's slope there joins its equation. What is left of the
@@ -117,17 +133,10 @@ func (m *Model) Local(p plant.Plant, at Point) plant.Plant {
 			p[i].Paths = append(p[i].Paths, plant.Path{})
 		}
 		e := &p[restored]
-		e.A[0] += m.Stiffness(restored, at)
-		e.Paths[len(e.Paths)-1].B = present(e.A.Degree())
+		m.stiffen(e.A, restored, at)
+		e.Paths[len(e.Paths)-1].B = m.restoringPath(restored)
 	}
 	return p
-}
-
-// present is the numerator through which a function of w_k acts in the equation of w_{k+1}.
-func present(order int) plant.Poly {
-	b := make(plant.Poly, order+1)
-	b[0], b[1] = 1, 1
-	return b
 }
 
 // Straightened returns a plant of the model near a point, between the scaled channels themselves.
@@ -143,7 +152,7 @@ func (m *Model) Linearised(p plant.Plant, at Point) plant.Plant {
 func (m *Model) near(p plant.Plant, at Point, slope func(channel int) float64) plant.Plant {
 	p = p.Clone()
 	for i := range p {
-		p[i].A[0] += m.Stiffness(i, at)
+		m.stiffen(p[i].A, i, at)
 		p[i].Offset = 0
 		for j, path := range p[i].Paths {
 			floats.Scale(slope(j)/slope(m.Driving()+i), path.B)

@@ -20,9 +20,10 @@ const (
 	// excessPrice is what a sensitivity or a noise beyond its bound costs, per
 	// logarithm and against the logarithm of the error. No gain in speed outweighs it.
 	excessPrice = 10
-	// calmPrice is the share of the error that is given up for a move weight e
-	// times as large. Without it the search would end at the wildest plan that gains anything.
-	calmPrice = 0.01
+	// A load hardly cares whether the plan or the filter is the quicker. A setpoint
+	// needs the plan, so its response time counts too, by setpointPrice. calmPrice
+	// keeps the plan from growing wilder than that pays for.
+	setpointPrice, calmPrice = 0.06, 0.004
 	// hopeless is the cost of an unstable loop.
 	hopeless = 1e3
 	// wary is the bound when the data allow plants that no controller could hold.
@@ -119,9 +120,7 @@ func (s *search) try(k knobs) attempt {
 	a.peak = peak
 	a.excess = max(math.Log(peak/s.bound), 0) + max(math.Log(noise), 0)/2
 	a.cost = math.Log(s.judge.error(law)) + excessPrice*a.excess
-	for _, move := range choice.Move {
-		a.cost -= calmPrice * math.Log(move) / float64(len(choice.Move))
-	}
+	a.cost += setpointPrice*math.Log(1+math.Exp(-k[planKnob])) + calmPrice*k[planKnob]
 	if !(a.cost < hopeless) {
 		a.cost = hopeless
 	}

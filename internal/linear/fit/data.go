@@ -24,7 +24,7 @@ type Segment struct {
 // Len returns the number of samples.
 func (s Segment) Len() int { return len(s.Y[0]) }
 
-// colour is the noise e·(1 − Zero/q)/(1 − Pole/q) of a white e. With a pole
+// colour is the noise e·(1 − zero/q)/(1 − pole/q) of a white e. With a pole
 // near 1 it is a drift beneath the sensor's noise. The zero value is white.
 type colour struct{ pole, zero float64 }
 
@@ -139,4 +139,16 @@ func reach(segments []Segment) (longest, delay int) {
 		longest = max(longest, s.Len())
 	}
 	return longest, min(plant.MaxDelay, max(2*longest/3-20, longest/4))
+}
+
+// Roughness returns the standard deviation of the white noise on a signal, from the
+// median of its second differences. Steps and slow movement hardly show in that.
+func Roughness(x []float64) float64 {
+	const median = 1.652 // for a unit noise
+	bends := make([]float64, len(x)-2)
+	for k := range bends {
+		bends[k] = math.Abs(x[k+2] - 2*x[k+1] + x[k])
+	}
+	slices.Sort(bends)
+	return bends[len(bends)/2] / median
 }

@@ -39,6 +39,8 @@ type Result struct {
 	HeldOut [Folds]plant.Equation
 	// Noise is the standard deviation of what cannot be predicted a sample earlier, in one run.
 	Noise float64
+	// White says that the equation leaves nothing but that noise.
+	White bool
 	// Evidence says for each channel how clearly it acts: what it explains, over
 	// what luck would. Below 1 the data do not show that it does.
 	Evidence []float64
@@ -154,7 +156,7 @@ func (s *search) withoutIdle(g guess, evidence []float64) guess {
 func (s *search) result(t *trial) Result {
 	products := s.complete(t, smoothed)
 	last := len(products) - 1
-	r := Result{Equation: s.equation(t, make([]float64, last)), Factor: smoothedFactor(products[:last], t), Noise: math.Sqrt(t.variance / t.toll)}
+	r := Result{Equation: s.equation(t, make([]float64, last)), Factor: smoothedFactor(products[:last], t), Noise: math.Sqrt(t.variance / t.toll), White: s.colour == colour{}}
 	for f := range Folds {
 		// One step of least squares from the fit to all data is as good as a new fit. A
 		// trace of the fold stays, in case it alone shows some part of the response.
@@ -176,6 +178,22 @@ func (s *search) result(t *trial) Result {
 		r.HeldOut[f] = s.equation(t, rest.factor().explain(last, last))
 	}
 	return r
+}
+
+// Factor returns that of an output's smoothed Hankel matrix, for an equation that was fitted elsewhere.
+func Factor(segments []Segment, output int, e plant.Equation) []float64 {
+	s, g := newSearch(segments, output), guess{a: e.A}
+	s.reach = max(s.reach, e.LongestDelay())
+	var b []float64
+	for _, path := range e.Paths {
+		if g.delays, b = append(g.delays, path.Delay), append(b, path.B...); !path.Acts() {
+			g.delays[len(g.delays)-1] = absent
+		}
+	}
+	t := s.try(g)
+	t.b = b
+	products := s.complete(t, smoothed)
+	return smoothedFactor(products[:len(products)-1], t)
 }
 
 // smoothedFactor returns the factor of all rows, from the products of all but the

@@ -20,9 +20,11 @@ const (
 	// surcharge is what the parameters of each order beyond the second cost on top of their
 	// price. Real noise is not as simple as its colour, and modes would be spent on it.
 	surcharge = 1
-	// instability is the factor on the variance for each mode that grows. A pole
+	// instability is the factor on the variance for each mode that grows or only drifts. A pole
 	// that a zero all but cancels can lie anywhere, and outside it would ruin the control.
 	instability = 1.3
+	// Unresolved is the decay, in leaks, that data cannot tell from a drift: a lag of half their length.
+	Unresolved = 8
 	// skipping is the logarithm of the factor by which a sample that a dead time hides counts as worse than the others.
 	skipping = 3
 )
@@ -140,6 +142,11 @@ func (s *search) candidate(g guess) candidate {
 	}
 	for _, root := range g.a.Roots() {
 		if plant.Growth(root) > 1+4*s.leak {
+			c.score += math.Log(instability)
+		}
+	}
+	if root, ok := (plant.Equation{A: g.a}).Slowest(); ok && root > -Unresolved*s.leak {
+		if t := s.try(g); s.equation(t, make([]float64, len(t.b)+g.order())).Drifts(Unresolved * s.leak) {
 			c.score += math.Log(instability)
 		}
 	}

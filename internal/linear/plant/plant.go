@@ -168,3 +168,34 @@ func (e Equation) Restraint(samples int) float64 {
 	}
 	return real(product)
 }
+
+// Present returns the numerator through which a function of the output acts like
+// A(0)·(1 + lead·δ), in an equation of that order. A lead needs the second order.
+func Present(order int, lead float64) Poly {
+	b := make(Poly, order+1)
+	copy(b, Poly{1, 1}.Times(Poly{1, lead}))
+	return b
+}
+
+// Slowest returns the root of the slowest mode, if that does not oscillate and is not the only one.
+func (e Equation) Slowest() (root float64, ok bool) {
+	roots := e.A.Roots()
+	if len(roots) < 2 {
+		return 0, false
+	}
+	return real(roots[len(roots)-1]), imag(roots[len(roots)-1]) == 0
+}
+
+// Drifts reports whether the slowest mode decays by less than slow per sample, and
+// is all but cancelled in every path. No input holds such a mode, so it only stands for a drift.
+func (e Equation) Drifts(slow float64) bool {
+	root, ok := e.Slowest()
+	return ok && root > -slow && !slices.ContainsFunc(e.Paths, func(path Path) bool {
+		if !path.Acts() {
+			return false
+		}
+		quotient, value := path.B.Over(root)
+		_, slope := quotient.Over(root)
+		return math.Abs(value) > math.Abs(slope)*(slow+math.Abs(root))
+	})
+}

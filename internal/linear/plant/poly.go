@@ -37,6 +37,16 @@ func (p Poly) Times(other Poly) Poly {
 	return product
 }
 
+// Over returns the quotient by δ − root, and the remainder.
+func (p Poly) Over(root float64) (quotient Poly, remainder float64) {
+	quotient = make(Poly, p.Degree())
+	for k := p.Degree(); k > 0; k-- {
+		remainder = remainder*root + p[k]
+		quotient[k-1] = remainder
+	}
+	return quotient, remainder*root + p[0]
+}
+
 // Shifted returns the coefficients of the same polynomial in q = δ + 1.
 func (p Poly) Shifted() []float64 {
 	q := Poly{}
