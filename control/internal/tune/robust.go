@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"deepcbridge/control/internal/dense"
 	"deepcbridge/control/internal/margin"
 	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/linear/plant"
@@ -69,10 +70,11 @@ type search struct {
 	ctx   context.Context
 	panel panel
 	bench *margin.Bench
-	// plants is how many of the bench's plants each trial is judged on.
-	plants, allPlants int
-	bound             float64
-	judge             *judge
+	// plants are those of the bench on which each trial is judged: the model, and
+	// the doubts that have been the worst so far. all lists them all.
+	plants, all []int
+	bound       float64
+	judge       *judge
 	// budget is the number of trials of one descent.
 	budget int
 }
@@ -81,6 +83,7 @@ type search struct {
 type attempt struct {
 	knobs knobs
 	peak  float64
+	worst int // the plant that has the peak
 	// excess is the logarithm of the factor by which the bounds are broken, or zero.
 	excess, cost float64
 }
@@ -88,15 +91,12 @@ type attempt struct {
 func newSearch(ctx context.Context, w *Workshop, doubts []plant.Plant, bound float64) *search {
 	s := &search{
 		ctx: ctx, panel: newPanel(w), bench: w.Bench(doubts, searchSpacing), bound: bound,
-		plants: 1 + len(doubts), allPlants: 1 + len(doubts), judge: newJudge(w),
+		plants: []int{0}, all: dense.Indices(0, 1+len(doubts)), judge: newJudge(w),
 	}
-	// A large design gets fewer trials, and meets its doubts only at the end.
+	// A large design gets fewer trials.
 	const trialsPerKnob, work, fewest = 35, 3e8, 15
 	states := float64(w.Map.At.States())
 	s.budget = int(num.Clamp(work/(states*states*states*float64(len(s.bench.Frequencies))), fewest, float64(trialsPerKnob*s.panel.count)))
-	if w.Design.Predictor.Inputs > mostTrimmed {
-		s.plants = 1
-	}
 	return s
 }
 
@@ -108,9 +108,12 @@ func (s *search) try(k knobs) attempt {
 		return a
 	}
 	loop, peak, noise := s.bench.Close(law), 0.0, 0.0
-	for i := range s.plants {
+	for _, i := range s.plants {
 		verdict := loop.On(i)
-		if peak = max(peak, verdict.Peak()); !num.Finite(peak) {
+		if !(verdict.Peak() <= peak) {
+			peak, a.worst = verdict.Peak(), i
+		}
+		if !num.Finite(peak) {
 			return a
 		}
 		for j, sigma := range verdict.InputNoise(w.Design.Noise) {
@@ -131,21 +134,38 @@ func (s *search) try(k knobs) attempt {
 func (s *search) run(start knobs) attempt {
 	var best attempt
 	if len(start) == s.panel.count {
-		best = s.descend(s.try(start), 0.3)
+		best = s.descend(s.doubt(start), 0.3)
 	} else {
 		starts := s.starts()
-		best = s.descend(starts[0], 0.5)
+		if first := s.doubt(starts[0].knobs); first.excess > starts[0].excess+0.1 { // The doubts decide.
+			starts = s.starts()
+		}
+		best = s.descend(s.try(starts[0].knobs), 0.5)
 		if len(starts) > 1 && s.budget >= 100 {
-			if other := s.descend(starts[1], 0.5); other.cost < best.cost {
+			if other := s.descend(s.try(starts[1].knobs), 0.5); other.cost < best.cost {
 				best = other
 			}
 		}
 	}
-	if s.budget >= 60 { // A simplex collapses on the edge of the bounds, and a fresh one goes on along it.
-		best = s.descend(best, 0.2)
+	// A simplex collapses on the edge of the bounds, and a fresh one goes on along it.
+	for again := s.budget >= 60; again; {
+		best = s.descend(s.doubt(best.knobs), 0.2)
+		known := len(s.plants)
+		again = s.doubt(best.knobs).excess > best.excess+0.02 && len(s.plants) > known
 	}
-	s.plants = s.allPlants
+	s.plants = s.all
 	return s.backOff(s.try(best.knobs))
+}
+
+// doubt tries the knobs on all plants. The worst is among those of every trial from then on.
+func (s *search) doubt(k knobs) attempt {
+	plants := s.plants
+	s.plants = s.all
+	a := s.try(k)
+	if s.plants = plants; !slices.Contains(plants, a.worst) {
+		s.plants = append(plants, a.worst)
+	}
+	return a
 }
 
 // starts returns, best first, the fastest setting of each of a few kinds that keeps

@@ -87,7 +87,7 @@ func (d *data) heldOut(m *model, i int) (equations [fit.Folds]plant.Equation) {
 				*p.value += step[k] * p.size
 			}
 		}
-		equations[f] = other.outputs[i].equation
+		equations[f] = m.outputs[i].equation.Beyond(other.outputs[i].equation, 1)
 	}
 	return equations
 }

@@ -85,7 +85,7 @@ func output(segments []Segment, i int, o Options) (Result, error) {
 		s = newSearch(segments, i)
 	}
 	s.setColour(best.colour)
-	g := s.recolour(s.recolour(s.settle(best.guess, 0)))
+	g := s.bleach(s.recolour(s.recolour(s.settle(best.guess, 0))))
 	if !num.Finite(g.variance) {
 		return Result{}, ErrTooShort
 	}
@@ -175,7 +175,7 @@ func (s *search) result(t *trial) Result {
 				rest.add(b.all(), 0, from, to, -heldOut)
 			}
 		}
-		r.HeldOut[f] = s.equation(t, rest.factor().explain(last, last))
+		r.HeldOut[f] = r.Equation.Beyond(s.equation(t, rest.factor().explain(last, last)), 1)
 	}
 	return r
 }

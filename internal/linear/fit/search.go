@@ -159,7 +159,7 @@ func (s *search) candidate(g guess) candidate {
 func (s *search) orders(channels, highest int) candidate {
 	prompt := s.settle(guess{a: plant.Poly{0.1, 1}, delays: make([]int, channels)}, 3)
 	first := s.firstOrder(prompt)
-	best := s.climb(s.recolour(first), highest)
+	best := s.climb(s.bleach(s.recolour(first)), highest)
 	if slices.Max(best.guess.delays) > near && (best.colour != (colour{}) || best.guess.order() > 2) {
 		s.setColour(colour{})
 		if other := s.climb(prompt, highest); other.score < best.score {
@@ -224,5 +224,20 @@ func (s *search) nextOrder(g guess) guess {
 	if g.order() == 2 && len(g.delays) > 1 { // Weak paths show only once the strong ones fit.
 		within = s.reach
 	}
-	return s.recolour(s.moveDelays(g, within))
+	return s.bleach(s.recolour(s.moveDelays(g, within)))
+}
+
+// bleach returns the guess under a white noise, if that does as well. A residual
+// that is taken for a drift is left to drift, and so goes on looking like one.
+func (s *search) bleach(g guess) guess {
+	c := s.colour
+	if c == (colour{}) {
+		return g
+	}
+	s.setColour(colour{})
+	if white := s.settle(g, 0); white.variance < g.variance*math.Exp(2*s.price()) {
+		return white
+	}
+	s.setColour(c)
+	return g
 }

@@ -113,8 +113,22 @@ func (p Plant) Amplified(factors []float64) Plant {
 	return p
 }
 
-// Beyond returns the equation that lies that many times as far from e as other does.
+// Beyond returns the equation that lies that many times as far from e as other does,
+// or less far if a mode would grow quickly there. Data that let a mode wander so
+// do not show it at all: a zero cancels it.
 func (e Equation) Beyond(other Equation, times float64) Equation {
+	const quickly, tries = 1.02, 6
+	most := quickly * Plant{e}.Growth()
+	for range tries {
+		if far := e.towards(other, times); (Plant{far}).Growth() <= most {
+			return far
+		}
+		times /= 2
+	}
+	return e.Clone()
+}
+
+func (e Equation) towards(other Equation, times float64) Equation {
 	far := e.Clone()
 	stretch := func(dst, towards Poly) {
 		for k := range dst {
@@ -122,6 +136,7 @@ func (e Equation) Beyond(other Equation, times float64) Equation {
 		}
 	}
 	stretch(far.A, other.A)
+	far.Offset += times * (other.Offset - e.Offset)
 	for j, path := range other.Paths {
 		stretch(far.Paths[j].B, path.B)
 	}
