@@ -127,7 +127,7 @@ func (c *Controller) Step(y, r []float64) *Plan {
 	if !c.observe(y) {
 		return c.wait(y)
 	}
-	c.watch.read(c, y, r[:outputs])
+	c.watch.read(c, y, r)
 	c.engine.plan(&c.plan, r)
 	return &c.plan
 }
@@ -146,7 +146,7 @@ func (c *Controller) Applied(u []float64) {
 	c.pass(true)
 }
 
-// Asked, called after Applied, says that the inputs were asked to be u. The next
+// Asked says, after Applied, that the inputs were asked to be u. The next
 // moves count from there. It is for relays, which give only their two ends in turn.
 func (c *Controller) Asked(u []float64) {
 	c.mustHaveInputs(u)

@@ -65,7 +65,7 @@ func newHistory(m *Model, s Settings) *history {
 	h.relived = min(settling, max(work/(width*width*width), 20)) + m.Smoothed.Plant().LongestDelay()
 	length := h.relived
 	if view := grid(m.Smoothed, 0).View(); s.Watch == Learning {
-		length = max(length, view+lessonLead(m, view))
+		length = max(length, 2*view+lessonLead(m, view))
 	}
 	h.rows = num.Table(length, width, 0)
 	return h

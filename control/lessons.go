@@ -32,7 +32,7 @@ func (c *Controller) Lesson() *Lesson {
 	return lesson
 }
 
-// lessons keeps the last informative stretches in a row that the model got wrong. Its method accepts nil.
+// lessons keeps the last informative stretches in a row that the model got wrong. Its methods accept nil.
 type lessons struct {
 	// stretches has the freshest last, and count says how many of them hold any.
 	stretches [3][][]float64
@@ -47,19 +47,31 @@ func lessonLead(m *Model, view int) int { return m.Smoothed.Plant().LongestDelay
 func newLessons(m *Model, view int) *lessons {
 	l := &lessons{lead: lessonLead(m, view)}
 	for i := range l.stretches {
-		l.stretches[i] = num.Table(view+l.lead, m.Inputs+m.disturbances()+m.Outputs, 0)
+		l.stretches[i] = num.Table(2*view+l.lead, m.Inputs+m.disturbances()+m.Outputs, 0)
 	}
 	return l
 }
 
-// offer takes the stretch of that length with which the history ends.
-func (l *lessons) offer(h *history, length int, f health.Finding) {
+// mistaken reports whether a model has got a stretch wrong.
+func mistaken(f health.Finding) bool {
 	const wrong = 0.15 // of what the inputs do
+	return f.Surprised && f.Missed >= wrong
+}
+
+func (l *lessons) forget() {
+	if l != nil {
+		l.count, l.ready = 0, false
+	}
+}
+
+// offer takes the stretch of that length with which the history ends. changed says that
+// the tally's gains are not the model's.
+func (l *lessons) offer(h *history, length int, f health.Finding, changed bool) {
 	if l == nil {
 		return
 	}
-	if !f.Surprised || f.Missed < wrong {
-		l.count = 0
+	if !mistaken(f) || f.Explained && !changed {
+		l.forget()
 		return
 	}
 	rows := l.stretches[0]

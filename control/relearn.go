@@ -21,7 +21,7 @@ var ErrNotBetter = errors.New("no new model is clearly better")
 // tuned for that. It takes too long for the loop's own goroutine.
 //
 // The lesson's freshest stretch is kept out of the learning. A new model must
-// predict that one far better than m does, and keep the margin. The first to be
+// predict that one well, and far better than m does, and keep the margin. The first to be
 // tried is m with other gains, which keeps all else that its experiment has shown.
 func (m *Model) Relearn(ctx context.Context, lesson *Lesson, s Settings) (*Model, Settings, error) {
 	// A model must leave no more than that share of its rival's mean square error.
@@ -41,9 +41,12 @@ func (m *Model) Relearn(ctx context.Context, lesson *Lesson, s Settings) (*Model
 	}
 
 	// Of a gain that drifts, the last stretch that may be used knows most.
-	gains, err := regains(sm, lesson.runs[len(known)-1], horizon)
+	_, gains, err := examine(sm, lesson.runs[len(known)-1])
 	if err != nil {
 		return nil, s, err
+	}
+	if !(slices.Min(gains) > 0) {
+		num.Fill(gains, 1)
 	}
 	best := m.amplified(gains)
 	if s.Robust != nil && sm.Schedule == nil {
@@ -51,7 +54,7 @@ func (m *Model) Relearn(ctx context.Context, lesson *Lesson, s Settings) (*Model
 			best = refitted
 		}
 	}
-	if !(miss(best) < better*miss(m)) {
+	if f, _, err := examine(best.Smoothed, fresh); err != nil || mistaken(f) || !(miss(best) < better*miss(m)) {
 		return nil, s, fmt.Errorf("%w on fresh data", ErrNotBetter)
 	}
 	tuned, err := m.keepsMargin(ctx, best, s)
@@ -61,11 +64,12 @@ func (m *Model) Relearn(ctx context.Context, lesson *Lesson, s Settings) (*Model
 	return best, tuned, nil
 }
 
-// regains returns the factors on the inputs' gains that explain a run best.
-func regains(sm *smooth.Model, r Run, horizon int) ([]float64, error) {
+// examine judges a run as a watch would. It also returns the factors on the inputs' gains that explain it best.
+func examine(sm *smooth.Model, r Run) (health.Finding, []float64, error) {
+	horizon := max(grid(sm, 0).View()/(2*catchUp), 3)
 	residuals, err := sm.NewResiduals(horizon)
 	if err != nil {
-		return nil, err
+		return health.Finding{}, nil, err
 	}
 	tally, started := health.NewTally(sm.Inputs, len(sm.Outputs)), -1
 	for k, y := range r.Y {
@@ -83,11 +87,7 @@ func regains(sm *smooth.Model, r Run, horizon int) ([]float64, error) {
 		}
 		residuals.Advance(driving)
 	}
-	tally.Judge()
-	if !(slices.Min(tally.Gains) > 0) {
-		return num.Fill(tally.Gains, 1), nil
-	}
-	return tally.Gains, nil
+	return tally.Judge(), tally.Gains, nil
 }
 
 // amplified returns the model of a plant whose inputs are stronger by these factors.

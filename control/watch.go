@@ -10,22 +10,22 @@ import (
 )
 
 const (
-	// A gain outside weakest..strongest times the model's is a change. Inside, the margin covers it.
-	weakest, strongest = 0.55, 1.7
 	// A setpoint has moved, or the loop swings, if that is so many times the sensor's noise.
 	stepNoises, swingNoises = 6, 8
-	// blindStep is the back-off when no gain explains an oscillation, and mostBackOff the end of it.
-	blindStep, mostBackOff = 2, 32
+	// catchUp is how many times within a stretch the residuals' filters could catch up with a load.
+	// Quicker ones would explain a changed gain away too.
+	catchUp = 3
 )
 
 // watch judges the loop, one stretch of samples at a time. A stretch lasts until
-// the plant has settled, and begins anew when a setpoint first moves in it. All
-// methods accept nil.
+// the plant has settled. It begins anew when a change of setpoint first comes into
+// view, and then lasts until the plant has settled after that. All methods accept nil.
 type watch struct {
 	mode      Watch
 	health    Health
 	residuals *smooth.Residuals
 	tally     *health.Tally
+	loads     *health.Loads
 	outputs   []watchedOutput
 	// tuned says that the loop has its margin on the model, so only a surprise can make it swing.
 	tuned bool
@@ -34,28 +34,33 @@ type watch struct {
 
 	running      bool
 	length, left int
-	// stepped says that a setpoint has moved in this stretch, and spoilt that it
-	// began with the plant in an unknown state or has a long gap.
-	stepped, spoilt bool
-	missed          int
+	// foreseen and stepped say that a setpoint has moved in this stretch: in the preview, and in the present.
+	foreseen, stepped bool
+	// spoilt says that it began with the plant in an unknown state, or has a long gap.
+	spoilt bool
+	// samples counts those in the stretch, and missed those without a whole reading.
+	samples, missed int
+	// suspect is the gain that the last change of setpoint has suggested, if that raised no alarm by itself. Else it is NaN.
+	suspect float64
 	// swung counts down the stretches since the last oscillation.
 	swung int
+	probe probe
 
 	lessons *lessons // nil unless learning
 }
 
 type watchedOutput struct {
 	swings health.Swings
-	// step is the least change of a setpoint that counts. first is the setpoint
-	// when the stretch began, and last that of the sample before.
-	step, first, last float64
+	// step is the least change of a setpoint that counts. first is the setpoint when the
+	// stretch began, farthest the last one in view then, and last that of the sample before.
+	step, first, farthest, last float64
 }
 
 func newWatch(m *Model, s Settings) (*watch, error) {
 	sm := m.Smoothed
 	view := grid(sm, 0).View()
 	w := &watch{
-		mode: s.Watch, tally: health.NewTally(m.Inputs, m.Outputs), length: view,
+		mode: s.Watch, tally: health.NewTally(m.Inputs, m.Outputs), length: view, suspect: math.NaN(), probe: probe{gains: make([]float64, m.Inputs)},
 		health:   Health{Verdict: Healthy, Gain: math.NaN(), BackOff: 1},
 		tuned:    s.Robust != nil && num.Finite(s.Robust.MaxSensitivity),
 		unstable: math.Pow(sm.Plant().Growth(), float64(view)) > 3,
@@ -69,8 +74,11 @@ func newWatch(m *Model, s Settings) (*watch, error) {
 		w.lessons = newLessons(m, view)
 	}
 	var err error
-	w.residuals, err = sm.NewResiduals(max(view/8, 3))
-	return w, err
+	if w.residuals, err = sm.NewResiduals(max(view/catchUp, 3)); err != nil {
+		return nil, err
+	}
+	w.loads = health.NewLoads(w.residuals.Signature(view), 2*view+m.Planned(s))
+	return w, nil
 }
 
 func (w *watch) reset() {
@@ -82,11 +90,12 @@ func (w *watch) reset() {
 // follow keeps the verdict of a watch on the same model.
 func (w *watch) follow(old *watch) {
 	if w != nil && old != nil {
-		w.health, w.swung = old.health, old.swung
+		w.health, w.swung, w.suspect, w.probe = old.health, old.swung, old.suspect, old.probe
+		w.conclude(w.health.Verdict)
 	}
 }
 
-// read takes a sample's readings and setpoints.
+// read takes a sample's readings, and its setpoints with any preview.
 func (w *watch) read(c *Controller, y, r []float64) {
 	if w == nil {
 		return
@@ -96,7 +105,7 @@ func (w *watch) read(c *Controller, y, r []float64) {
 	} else if w.note(y, r) {
 		w.judgeSwinging(c)
 		w.begin(r)
-	} else if w.left--; w.left <= 0 {
+	} else if w.left--; w.left <= 0 && !w.beginsToSwing() {
 		w.judge(c)
 		w.begin(r)
 	}
@@ -118,25 +127,25 @@ func (w *watch) start(c *Controller, y, r []float64) {
 // begin starts a stretch.
 func (w *watch) begin(r []float64) {
 	w.tally.Clear()
+	w.loads.Clear()
 	w.residuals.Mark()
-	w.left, w.stepped, w.spoilt, w.missed = w.length, false, false, 0
+	w.left, w.samples, w.missed = w.length, 0, 0
+	w.foreseen, w.stepped, w.spoilt = false, false, false
 	for i := range w.outputs {
-		w.outputs[i].first = r[i]
+		w.outputs[i].first, w.outputs[i].farthest = r[i], r[len(r)-len(w.outputs)+i]
 	}
 }
 
 // note adds a sample to the stretch, and reports whether an oscillation has proved to last.
 func (w *watch) note(y, r []float64) (swinging bool) {
+	w.noteSetpoints(r)
 	w.tally.Add(w.residuals.Rows)
-	if !num.AllFinite(y) {
+	w.loads.Add(w.residuals.Rows)
+	if w.samples++; !num.AllFinite(y) {
 		w.miss()
 	}
 	for i := range w.outputs {
 		o := &w.outputs[i]
-		if !w.stepped && math.Abs(r[i]-o.first) > o.step {
-			w.begin(r)
-			w.stepped = true
-		}
 		if math.Abs(r[i]-o.last) > o.step { // The swings that follow a step count from there.
 			for other := range w.outputs {
 				w.outputs[other].swings.Clear()
@@ -146,6 +155,30 @@ func (w *watch) note(y, r []float64) (swinging bool) {
 		swinging = o.swings.Add(y[i]-r[i]) || swinging
 	}
 	return swinging
+}
+
+// noteSetpoints lays the stretch around the first change of a setpoint.
+func (w *watch) noteSetpoints(r []float64) {
+	if w.stepped {
+		return
+	}
+	var coming, come bool
+	for i, o := range w.outputs {
+		coming = coming || math.Abs(r[len(r)-len(w.outputs)+i]-o.farthest) > o.step
+		come = come || math.Abs(r[i]-o.first) > o.step
+	}
+	if !w.foreseen && (coming || come) {
+		w.begin(r)
+		w.foreseen, w.left = true, w.length+len(r)/len(w.outputs)
+	}
+	if come { // A load is likeliest to be taken for a gain if it comes with the step.
+		w.residuals.Mark()
+		w.stepped, w.left = true, w.length
+	}
+}
+
+func (w *watch) beginsToSwing() bool {
+	return slices.ContainsFunc(w.outputs, func(o watchedOutput) bool { return o.swings.Begun() })
 }
 
 func (w *watch) miss() {
@@ -163,106 +196,4 @@ func (w *watch) advance(c *Controller, planned bool) {
 		w.miss()
 	}
 	w.residuals.Advance(c.history.driving(c.actuators))
-}
-
-// judge ends a stretch in which the loop did not oscillate.
-func (w *watch) judge(c *Controller) {
-	f, h := w.tally.Judge(), &w.health
-	informative := f.Stirred && !w.spoilt && (w.stepped || w.swung == calmAfter)
-	if informative {
-		w.lessons.offer(c.history, w.length, f)
-	}
-	w.swung = max(w.swung-1, 0)
-	switch {
-	case informative && w.stepped && f.Explained:
-		if h.Gain = w.farthestGain(); h.Gain > weakest && h.Gain < strongest && h.BackOff == 1 && h.Verdict != Changed || w.nearModel() {
-			h.Gain = math.NaN()
-		}
-		w.backOff(c, num.Finite(h.Gain), 0)
-		w.conclude(Healthy)
-	case w.swung > 0:
-	case f.Surprised && !w.spoilt && !(w.stepped && f.Missed < 0.3):
-		w.conclude(Loaded)
-	default:
-		w.conclude(Healthy)
-	}
-}
-
-// calmAfter is the number of stretches without an oscillation after which it counts as over.
-const calmAfter = 3
-
-// conclude sets the verdict, which is the given one unless an alarm stands.
-func (w *watch) conclude(verdict Verdict) {
-	switch h := &w.health; {
-	case h.BackOff > 1:
-		h.Verdict = BackedOff
-	case verdict != Oscillating && num.Finite(h.Gain):
-		h.Verdict = Changed
-	default:
-		h.Verdict = verdict
-	}
-}
-
-// judgeSwinging ends a stretch in which an error has kept swinging.
-//
-// If the loop swings by itself, its gain is about one at that frequency. So the
-// outputs move about as much as the model expects of the inputs, or some times more.
-// Far less is a load that the inputs cancel, and far more one that they leave alone.
-func (w *watch) judgeSwinging(c *Controller) {
-	const least, most, ripple = 0.6, 30, 0.25
-	for i := range w.outputs {
-		w.outputs[i].swings.Again()
-	}
-	f := w.tally.Judge()
-	switch {
-	case !f.Stirred || w.tuned && f.Missed < ripple: // The model foresees the ripple of a relay.
-		return
-	case f.Moved < least || f.Moved > most:
-		w.conclude(Loaded)
-		return
-	}
-	w.lessons.offer(c.history, w.length-w.left, f)
-	gain := w.farthestGain()
-	// A gain that has been allowed for already cannot be why the loop still swings.
-	if w.swung = calmAfter; f.Explained && gain > 1.2*w.health.BackOff {
-		w.health.Gain = gain
-		w.backOff(c, true, 0)
-	} else if !w.unstable {
-		w.backOff(c, false, blindStep)
-	}
-	w.conclude(Oscillating)
-}
-
-// farthestGain returns the tally's gain that differs most from the model's.
-func (w *watch) farthestGain() float64 {
-	low, high := slices.Min(w.tally.Gains), slices.Max(w.tally.Gains)
-	if low*high < 1 && high < strongest {
-		return low
-	}
-	return high
-}
-
-// nearModel reports whether the tally's gains are near enough to the model's to end an alarm.
-func (w *watch) nearModel() bool {
-	const near = 1.35
-	return slices.Min(w.tally.Gains) > 1/near && slices.Max(w.tally.Gains) < near
-}
-
-// backOff takes each input to be as strong as the tally has found it, if measured.
-// Else it takes them to be further times as strong as it did, and at least as the model has them.
-func (w *watch) backOff(c *Controller, measured bool, further float64) {
-	if w.mode < Guarded {
-		return
-	}
-	w.health.BackOff = 1
-	for j := range c.actuators {
-		a := &c.actuators[j]
-		gain := a.gain * further
-		if measured {
-			gain = w.tally.Gains[j]
-		}
-		a.setGain(num.Clamp(gain, 1, mostBackOff))
-		w.health.BackOff = max(w.health.BackOff, a.gain)
-	}
-	c.engine.relimit()
 }

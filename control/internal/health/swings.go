@@ -9,6 +9,8 @@ type Swings struct {
 	// most samples that a half-swing may take.
 	Least   float64
 	Slowest int
+	// Wary makes a shorter oscillation count, and one that dies down slowly. It is for a loop that has oscillated before.
+	Wary bool
 
 	// direction is +1 while the error rises, −1 while it falls, and 0 before either.
 	direction float64
@@ -22,11 +24,17 @@ type Swings struct {
 	steady int
 }
 
-// lasting is the count from which an oscillation is taken to last: after about four periods.
-const lasting = 5
+// proof returns the count from which an oscillation is taken to last, which it reaches
+// after about four periods, and the share of its size that it must keep in each.
+func (s *Swings) proof() (count int, kept float64) {
+	if s.Wary {
+		return 3, 0.45
+	}
+	return 5, 0.85
+}
 
 // Clear forgets the swings so far.
-func (s *Swings) Clear() { *s = Swings{Least: s.Least, Slowest: s.Slowest} }
+func (s *Swings) Clear() { *s = Swings{Least: s.Least, Slowest: s.Slowest, Wary: s.Wary} }
 
 // Add takes the next error, or NaN, and reports whether the oscillation lasts.
 func (s *Swings) Add(e float64) bool {
@@ -46,13 +54,20 @@ func (s *Swings) Add(e float64) bool {
 		s.direction, s.turn, s.extreme = -s.direction, s.extreme, e
 		s.sinceTurn, s.sinceExtreme = s.sinceExtreme, 0
 	}
-	return s.steady >= lasting
+	count, _ := s.proof()
+	return s.steady >= count
+}
+
+// Begun reports whether an oscillation is on its way to proving that it lasts.
+func (s *Swings) Begun() bool {
+	return s.steady > 0 && float64(s.sinceTurn) < 2*(s.lengths[0]+s.lengths[1])
 }
 
 func (s *Swings) note(size, length float64) {
-	const decay, growth, jitter = 0.85, 8, 0.12 // per period
+	const growth, jitter = 8, 0.12 // per period
+	_, kept := s.proof()
 	period, before := length+s.lengths[0], s.lengths[0]+s.lengths[1]
-	alike := size > decay*s.sizes[1] && size < growth*s.sizes[1] && math.Abs(period-before) <= jitter*period+1
+	alike := size > kept*s.sizes[1] && size < growth*s.sizes[1] && math.Abs(period-before) <= jitter*period+1
 	if s.steady++; !alike || length > float64(s.Slowest) {
 		s.steady = 0
 	}

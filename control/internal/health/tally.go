@@ -33,8 +33,9 @@ type Tally struct {
 }
 
 // NewTally returns an empty one.
-func NewTally(inputs, outputs int) *Tally {
-	size := 2*inputs + 1
+func NewTally(inputs, outputs int) *Tally { return newTally(2*inputs+1, inputs, outputs) }
+
+func newTally(size, inputs, outputs int) *Tally {
 	return &Tally{
 		inputs: inputs, products: num.Table(size, size, 0), factor: num.Table(size, size, 0),
 		before: make([]float64, outputs), solution: make([]float64, size), Gains: make([]float64, inputs),
@@ -69,7 +70,7 @@ func (t *Tally) Add(rows [][]float64) {
 
 // Finding is what a stretch shows.
 type Finding struct {
-	// Stirred says that the inputs have moved the outputs by far more than the noise.
+	// Stirred says that the inputs have moved the outputs by far more than the noise, on the model or on a stronger plant.
 	Stirred bool
 	// Surprised says that the model has missed by far more than the noise.
 	Surprised bool
@@ -77,6 +78,9 @@ type Finding struct {
 	Missed, Moved float64
 	// Explained says that [Tally.Gains] account for the stretch, and that a load at its start would not.
 	Explained bool
+	// Accounted is the sum of the squared surprises that the gains explain. Unexplained
+	// is what they leave beyond the noise, as a share of that.
+	Accounted, Unexplained float64
 }
 
 // Judge returns the finding, and sets Gains.
@@ -92,17 +96,19 @@ func (t *Tally) Judge() Finding {
 			expected += t.products[max(i, j)][min(i, j)]
 		}
 	}
+	moved := max(missed+2*shared+expected-noise, 0)
 	f := Finding{
-		Stirred: expected > clearly+2*luck, Surprised: missed > 2*t.rows+clearly,
-		Missed: math.Sqrt(max(missed-noise, 0) / expected), Moved: math.Sqrt(max(missed+2*shared+expected-noise, 0) / expected),
+		Stirred: expected > clearly+2*luck || expected > 3*doubt && moved > clearly+2*luck, Surprised: missed > 2*t.rows+clearly,
+		Missed: math.Sqrt(max(missed-noise, 0) / expected), Moved: math.Sqrt(moved / expected),
 	}
 
-	explained := t.regress(t.inputs)
+	explained := t.regress(t.inputs, doubt)
 	for j := range t.Gains {
 		t.Gains[j] = 1 + t.solution[j]
 	}
+	f.Accounted, f.Unexplained = explained, max(missed-explained-noise, luck/2)/explained
 	f.Explained = f.Stirred && missed-explained < noise+luck+unexplained*explained+0.01*expected
-	t.regress(2 * t.inputs)
+	t.regress(2*t.inputs, doubt)
 	for j, gain := range t.Gains { // Of the two accounts, that nearer to the model counts.
 		beside := 1 + t.solution[j]
 		t.Gains[j] = num.Clamp(1, min(gain, beside), max(gain, beside))
@@ -113,7 +119,7 @@ func (t *Tally) Judge() Finding {
 
 // regress explains the surprises by the first n values of the rows. It leaves their
 // coefficients in solution, and returns the sum of squares that they account for.
-func (t *Tally) regress(n int) (explained float64) {
+func (t *Tally) regress(n int, doubt float64) (explained float64) {
 	l, x, target := t.factor, t.solution[:n], t.products[len(t.products)-1]
 	for i := range n {
 		for j := range i {

@@ -2,6 +2,7 @@ package smooth
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -10,7 +11,7 @@ import (
 	"deepcbridge/internal/base/num"
 )
 
-// Residuals follows a running plant with a quick filter for each output, and says
+// Residuals follows a running plant with a filter for each output, and says
 // what the filter's surprises would be under each of a few causes. It never allocates.
 type Residuals struct {
 	// Rows has one for each output, in standard deviations of its noise. A row holds
@@ -37,9 +38,10 @@ type residual struct {
 	drive  []float64
 }
 
-// NewResiduals returns filters that catch up with a load within about that many samples.
+// NewResiduals returns filters that catch up with a load within about that many samples,
+// or sooner if the plant was found to wander more than that allows.
 func (m *Model) NewResiduals(samples int) (*Residuals, error) {
-	const leastDrift, leastNoise = 10, 2e-4
+	const leastDrift, leastNoise = 0.5, 2e-4
 	whole := m.Plant()
 	r := &Residuals{
 		Rows: num.Table(len(whole), 2*m.Inputs+1, 0), model: m,
@@ -49,7 +51,10 @@ func (m *Model) NewResiduals(samples int) (*Residuals, error) {
 		o := m.Outputs[i]
 		f := m.newForecaster(i, e, samples)
 		process := mat.NewSymDense(len(f.initial), nil)
-		for k, variance := range f.process(max(o.Drift, leastDrift), o.Jitter) {
+		fitted := m.newForecaster(i, e, max(len(o.Errors), 1))
+		variances, load := fitted.process(o.Drift, o.Jitter), len(f.push)
+		variances[load] = max(variances[load]*math.Pow(fitted.push[load-1]/f.push[load-1], 2), f.process(leastDrift, 0)[load])
+		for k, variance := range variances {
 			process.SetSym(k, k, variance+1e-14)
 		}
 		_, gain, err := margin.Settle(f.jacobian, []int{0}, process, []float64{1})
@@ -188,4 +193,23 @@ func (r *Residuals) advance(o *residual) {
 		}
 	}
 	f.advance(o.states[2*inputs], o.drive)
+}
+
+// Signature returns the surprises that follow a unit load, by sample, output and
+// input. The filters must be started anew after it.
+func (r *Residuals) Signature(samples int) (signature [][][]float64) {
+	m := r.model
+	driving, y := m.Center[:m.Driving()], m.Center[m.Driving():]
+	r.Start(driving, y)
+	r.Mark()
+	for range samples {
+		r.Read(y)
+		var rows [][]float64
+		for _, row := range r.Rows {
+			rows = append(rows, slices.Clone(row[m.Inputs:2*m.Inputs]))
+		}
+		signature = append(signature, rows)
+		r.Advance(driving)
+	}
+	return signature
 }

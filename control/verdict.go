@@ -1,0 +1,131 @@
+package control
+
+import (
+	"math"
+	"slices"
+
+	"deepcbridge/control/internal/health"
+	"deepcbridge/internal/base/num"
+)
+
+const (
+	// A gain outside weakest..strongest times the model's is a change. Inside, the margin covers it.
+	weakest, strongest = 0.55, 1.7
+	// modelError is the share of what the inputs do by which a sound model may miss.
+	modelError = 0.3
+	// decisive is by how many variances of the noise a gain must explain more than any load.
+	decisive = 10
+	// calmAfter is the number of stretches without an oscillation after which it counts as over.
+	calmAfter = 3
+	// blindStep is the back-off when no gain explains an oscillation, and mostBackOff the end of it.
+	blindStep, mostBackOff = 2, 32
+)
+
+// judge ends a stretch in which the loop did not oscillate.
+func (w *watch) judge(c *Controller) {
+	f := w.tally.Judge()
+	if f.Explained && w.stepped && !w.nearModel() && !w.allowedFor() {
+		f.Explained = f.Accounted > w.loads.Explained()+decisive
+	}
+	suspect := w.suspect
+	if w.stepped && f.Stirred {
+		w.suspect = math.NaN()
+	}
+	informative := f.Stirred && !w.spoilt && (w.stepped || w.swung == calmAfter)
+	w.swung = max(w.swung-1, 0)
+	switch {
+	case w.stepped && !w.spoilt && f.Explained:
+		w.weigh(c, f, suspect)
+		w.conclude(Healthy)
+	case w.swung > 0:
+	case f.Surprised && !w.spoilt && !(w.stepped && f.Missed < modelError):
+		w.conclude(Loaded)
+	default:
+		w.conclude(Healthy)
+	}
+	// Until there is an alarm, what no gain explains is taken for a load, and teaches nothing.
+	if informative && (f.Explained || w.health.Verdict >= Changed) {
+		w.lessons.offer(c.history, w.samples, f, !w.nearModel())
+	}
+}
+
+// weigh acts on the gains that a change of setpoint has shown. Loads can look like a
+// gain once, above all like a weak one, so an alarm needs two stretches in a row that agree.
+// Only a plant that has clearly grown stronger cannot wait for the second.
+func (w *watch) weigh(c *Controller, f health.Finding, suspect float64) {
+	const closeFit = 0.02
+	h, gain := &w.health, w.farthestGain()
+	alarmed := num.Finite(h.Gain) || h.BackOff > 1
+	switch {
+	case w.nearModel() && math.IsNaN(h.Gain) && f.Missed > modelError:
+		return // Whatever made the loop swing is still there.
+	case w.nearModel():
+		h.Gain = math.NaN()
+	case !alarmed && gain > weakest && gain < strongest:
+		return
+	case w.allowedFor() || alike(gain, suspect) || gain > 1 && (alarmed || f.Unexplained < closeFit):
+		h.Gain = gain
+	default:
+		w.suspect = gain
+		return
+	}
+	w.backOff(c, num.Finite(h.Gain), 0)
+}
+
+// conclude sets the verdict, which is the given one unless an alarm stands.
+func (w *watch) conclude(verdict Verdict) {
+	for i := range w.outputs {
+		w.outputs[i].swings.Wary = w.health.BackOff > 1
+	}
+	switch h := &w.health; {
+	case h.BackOff > 1:
+		h.Verdict = BackedOff
+	case verdict != Oscillating && num.Finite(h.Gain):
+		h.Verdict = Changed
+	default:
+		h.Verdict = verdict
+	}
+}
+
+// farthestGain returns the tally's gain that differs most from the model's.
+func (w *watch) farthestGain() float64 {
+	low, high := slices.Min(w.tally.Gains), slices.Max(w.tally.Gains)
+	if low*high < 1 && high < strongest {
+		return low
+	}
+	return high
+}
+
+// nearModel reports whether the tally's gains are near enough to the model's to end an alarm.
+func (w *watch) nearModel() bool {
+	const near = 1.35
+	return slices.Min(w.tally.Gains) > 1/near && slices.Max(w.tally.Gains) < near
+}
+
+// allowedFor reports whether the tally's gains only confirm an alarm that stands.
+func (w *watch) allowedFor() bool { return alike(w.farthestGain(), w.health.Gain) }
+
+// alike reports whether two ratios agree as well as two findings of one cause do.
+func alike(a, b float64) bool {
+	const factor = 1.3
+	return a < factor*b && b < factor*a
+}
+
+// backOff takes each input to be as strong as the tally has found it, if measured.
+// Else it takes them to be further times as strong as it did, and at least as the model has them.
+func (w *watch) backOff(c *Controller, measured bool, further float64) {
+	if w.mode < Guarded {
+		return
+	}
+	w.health.BackOff = 1
+	for j := range c.actuators {
+		a := &c.actuators[j]
+		gain := a.gain * further
+		if measured {
+			gain = w.tally.Gains[j]
+		}
+		a.setGain(num.Clamp(gain, 1, mostBackOff))
+		w.health.BackOff = max(w.health.BackOff, a.gain)
+	}
+	c.engine.relimit()
+}
