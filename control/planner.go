@@ -26,7 +26,10 @@ type planner struct {
 	spans     []float64
 	// preview is the number of samples of a reference that are heeded.
 	preview int
-	steady  *steady // nil if the setpoints can be taken as they come
+	// rested is the share that rest last gave.
+	rest   rest
+	rested float64
+	steady *steady // nil if the setpoints can be taken as they come
 }
 
 func newPlanner(c *robust, s Settings) (planner, error) {
@@ -37,7 +40,7 @@ func newPlanner(c *robust, s Settings) (planner, error) {
 		free: zeros(nodes), reference: zeros(nodes), errors: zeros(nodes),
 		x: zeros(unknowns), f: zeros(unknowns), knots: zeros(unknowns),
 		lower: zeros(rows), upper: zeros(rows), multipliers: zeros(rows),
-		last: zeros(inputs), homes: zeros(inputs), spans: c.grid.KnotSpans(),
+		last: zeros(inputs), homes: zeros(inputs), spans: c.grid.KnotSpans(), rest: rest{reference: zeros(nodes)},
 	}
 	// A spare input has little to hold it, and would leave its target for a step that is far off.
 	if p.preview = c.samples; slices.ContainsFunc(s.Inputs, func(in Input) bool { return in.HasTarget }) {
@@ -62,7 +65,9 @@ func (p *planner) plan(c *robust, plan *Plan, r []float64) {
 		a := &c.actuators[j]
 		p.last[j], p.homes[j] = a.in(a.held()), a.in(a.limits.Target)
 	}
-	p.aim(c, r)
+	if p.aim(c, r); region.leeway != nil {
+		p.rested = p.rest.share(c, p.reference)
+	}
 	p.steady.settle(c, p)
 	p.setGradient(c)
 	p.setBounds(c)
@@ -149,7 +154,7 @@ func (p *planner) setBounds(c *robust) {
 				p.lower[i] = -p.upper[i]
 			}
 		case outputLimit:
-			free, leeway := p.free[l.sample*outputs+l.channel], c.region.leeway[l.channel]
+			free, leeway := p.free[l.sample*outputs+l.channel], c.region.leewayAt(l.sample, l.channel, p.rested)
 			p.lower[i], p.upper[i] = p.low[l.channel]-leeway-free, p.high[l.channel]+leeway-free
 		case bandLimit:
 			at := l.sample*outputs + l.channel

@@ -30,15 +30,11 @@ type region struct {
 	// onError gives f from the nodes' errors. Like the weights here, it is scaled as the QP is.
 	onError              *mat.Dense
 	move, homing, sizing []float64
-	// leeway is how far each output's prediction may pass a soft limit by noise alone.
+	// leeway is how far each node may pass a soft limit by noise alone. It is nil if there is no such limit.
 	leeway []float64
 	// lead is nil unless feedforward is quicker than the move weights would have it.
 	lead *tune.Lead
 }
-
-// noiseLeeway is that distance, in standard deviations of the reading. With none, an
-// output that rests on its limit would meet the stiff rows in every other sample.
-const noiseLeeway = 3
 
 func newRegion(p *tunedPoint, s Settings) (*region, error) {
 	w, d := p.workshop, p.workshop.Design
@@ -59,7 +55,7 @@ func newRegion(p *tunedPoint, s Settings) (*region, error) {
 	// An output with a band costs nothing inside it, and outside as much as any other.
 	tracking, weights := w.Tracking, slices.Clone(d.Weights)
 	for i, out := range s.Outputs {
-		if r.leeway = append(r.leeway, noiseLeeway*d.Noise[i]); out.Band > 0 {
+		if out.Band > 0 {
 			weights[i] = 0
 		}
 	}
@@ -78,6 +74,9 @@ func newRegion(p *tunedPoint, s Settings) (*region, error) {
 		r.lead.Gradient.Scale(unit, r.lead.Gradient)
 	}
 
+	if slices.ContainsFunc(s.Outputs, Output.limited) {
+		r.leeway = r.leeways(problem.H)
+	}
 	r.addRows(&problem, s, unit)
 	if r.solver, err = qp.New(problem, qp.Settings{MaxIterations: s.MaxIterations}); err != nil {
 		return nil, unsolvable(err)
@@ -121,7 +120,7 @@ func (r *region) addRows(problem *qp.Problem, s Settings, unit float64) {
 			if floats.Norm(effect, 1) == 0 {
 				continue // within the dead time
 			}
-			if out.limited() {
+			if out.limited() && r.answers(node, i) {
 				copy(add(outputLimit, node, i, unit*span*stiff), effect)
 			}
 			if out.Band > 0 && out.Weight > 0 {
@@ -130,6 +129,27 @@ func (r *region) addRows(problem *qp.Problem, s Settings, unit float64) {
 		}
 	}
 	problem.A = mat.NewDense(len(r.limits), unknowns, data)
+}
+
+// answers reports whether some input, once stepped, has begun to move an output at that
+// node the way that it will go. Before, as in an inverse response, keeping a limit
+// would take wild moves, and break it later.
+func (r *region) answers(node, output int) bool {
+	const begun = 0.02 // of the response at the last node
+	d := r.point.workshop.Design
+	inputs, outputs, last := len(d.Move), len(d.Weights), len(d.Predictor.Grid.Nodes)-1
+	step := func(node, input int) (response float64) {
+		for effects := range slices.Chunk(r.fromPlan.RawRowView(node*outputs+output), inputs) {
+			response += effects[input]
+		}
+		return response
+	}
+	for j := range inputs {
+		if step(node, j)/step(last, j) > begun {
+			return true
+		}
+	}
+	return false
 }
 
 func (o Output) limited() bool { return !math.IsInf(o.Min, -1) || !math.IsInf(o.Max, 1) }
