@@ -18,8 +18,7 @@ import (
 func (l *lab) commission(rig string) int {
 	l.t.Helper()
 	l.write("rig.toml", rig)
-	l.run(0, "collect")
-	return decode[struct{ Horizon int }](l.run(0, "bridge build --json")).Horizon
+	return decode[struct{ Horizon int }](l.run(0, "bridge tune --json")).Horizon
 }
 
 // control runs the loop, and returns its log from that cycle on.
@@ -73,12 +72,33 @@ const (
 period = "1s"
 input = [{ name = "heater", min = 0, max = 100, center = 50, amplitude = 15 }]
 output = [{ name = "T", setpoint = 50 }]
-collect = { runs = 2, samples = 300, hold = 8 }
 [device]
 plant = "bath"
 sensor_noise = 0.01
 `
 )
+
+func TestFeedforward(t *testing.T) {
+	t.Parallel()
+	const (
+		sensor = "disturbance = [{ name = \"inlet\", sentinels = [-1] }]\n"
+		path   = `transfer = [{ from = "inlet", gain = 0.8, lags = ["10s", "6s", "4s"], delay = "2s" }]` + "\ndisturbance = [{ wander = 3 }]\n"
+	)
+	l := newLab(t)
+	l.commission(sensor + bathRig + path)
+	l.edit("sensor_noise = 0.01", "sensor_noise = 0")
+	l.edit("wander = 3", `steps = [["100s", 5]]`)
+	with := l.control(100, 500)
+
+	// The same loop, with a sensor that says it has failed once the step has come.
+	l.edit("sentinels = [-1]", "sentinels = [5]")
+	without := l.control(100, 500)
+	if !strings.Contains(without[0].Event, `feedback alone, without "inlet"`) {
+		t.Errorf("the event is %q", without[0].Event)
+	}
+	atMost(t, "the error that feedback leaves", math.Abs(without.errors(0)[399]), 0.01)
+	atMost(t, "IAE with feedforward ÷ without", with.iae()/without.iae(), 0.2)
+}
 
 func TestAForecastBeatsADisturbanceThatActsFirst(t *testing.T) {
 	t.Parallel()
@@ -101,6 +121,7 @@ func TestFeedforwardMatchesMPCWithTheTrueModel(t *testing.T) {
 			paths:       [][]lag{{{12.8, 16.7, 1}, {-18.9, 21, 3}}, {{6.6, 10.9, 7}, {-19.4, 14.4, 3}}},
 			disturbance: []lag{{3.8, 14.9, 8.1}, {4.9, 13.2, 3.4}}, period: 1, moveWeight: 10,
 		}, 1, 0.1, 0.01, 0.2},
+		// The rival's IAE is so small here that errors of the model count: with σ = 0.002 they add a third.
 		"shell": {trueMPC{
 			paths: [][]lag{
 				{{4.05, 50, 27}, {1.77, 60, 28}, {5.88, 50, 27}},
@@ -108,12 +129,12 @@ func TestFeedforwardMatchesMPCWithTheTrueModel(t *testing.T) {
 				{{4.38, 33, 20}, {4.42, 44, 22}, {7.2, 19, 0}},
 			},
 			disturbance: []lag{{1.44, 40, 27}, {1.83, 20, 15}, {1.26, 32, 0}}, period: 4, moveWeight: 2,
-		}, 0.5, 0.1, 0.002, 0.2},
+		}, 0.5, 0.1, 0.0005, 0.2},
 	} {
 		t.Run(plant, func(t *testing.T) {
 			const before, after = 50, 300 // samples
 			noise := fmt.Sprintf("sensor_noise = %g\n", c.sigma*c.sigma)
-			rig := fmt.Sprintf("period = \"%gs\"\ncollect = { runs = 2, samples = 600, hold = 8 }\n[device]\nplant = %q\n%s[[disturbance]]\nname = \"feed\"\n", c.mpc.period, plant, noise)
+			rig := fmt.Sprintf("period = \"%gs\"\n[device]\nplant = %q\n%s[[disturbance]]\nname = \"feed\"\n", c.mpc.period, plant, noise)
 			for i := range c.mpc.paths {
 				rig += fmt.Sprintf("[[input]]\nname = \"u%d\"\nmin = %g\nmax = %g\nsafe = 0\ncenter = 0\namplitude = %g\nmove_weight = %g\n", i, -c.limit, c.limit, c.amplitude, c.mpc.moveWeight)
 				rig += fmt.Sprintf("[[output]]\nname = \"y%d\"\nsetpoint = 0\nweight = 1\n", i)
@@ -136,7 +157,6 @@ input = [
   { name = "dear", min = 0, max = 100, center = 40, amplitude = 20, target = 10 },
 ]
 output = [{ name = "T", setpoint = { steps = [["0s", 50], ["10m", 80]] } }]
-collect = { runs = 2, samples = 400, hold = 8 }
 [device]
 rest_inputs = 40
 rest_outputs = 50
@@ -148,7 +168,7 @@ transfer = [{ from = "cheap", gain = 0.6, lags = ["20s", "6s"], delay = "3s" }, 
 	for _, rest := range []struct {
 		rows        rows
 		cheap, dear float64
-	}{{log[250:450], 55, 10}, {log[1000:], 100, 20}} {
+	}{{log[300:550], 55, 10}, {log[1000:], 100, 20}} {
 		atMost(t, "the offset", math.Abs(stat.Mean(rest.rows.errors(0), nil)), bathNoise/2)
 		atMost(t, "the cheap heater's distance from its share", math.Abs(stat.Mean(rest.rows.input(0), nil)-rest.cheap), 1)
 		atMost(t, "the dear heater's", math.Abs(stat.Mean(rest.rows.input(1), nil)-rest.dear), 2)
@@ -175,6 +195,6 @@ func TestRampsAndSoftLimits(t *testing.T) {
 	free := stat.StdDev(l.control(200, 2000).input(0), nil)
 	with("setpoint = 60, max = 55")
 	limited := l.control(200, 2000)
-	atMost(t, "the distance from the limit", math.Abs(stat.Mean(limited.errors(0), nil)+5), 3*bathNoise)
+	atMost(t, "the distance from the limit", math.Abs(stat.Mean(limited.errors(0), nil)+5), bathNoise)
 	atMost(t, "input noise on a limit ÷ at a setpoint", stat.StdDev(limited.input(0), nil)/free, 1.5)
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"deepcbridge/config"
+	"deepcbridge/control"
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/base/spell"
@@ -58,19 +59,25 @@ func Run(ctx context.Context, rig *config.Rig, o Options) (summary *Summary, err
 		return nil, exit.UnlessStopped(ctx, exit.Usage(err))
 	}
 	p.warnings = append(doubts, p.warnings...)
-	if !o.Shadow { // A shadow may watch another of our processes.
+	var logPath string
+	if !o.Shadow { // A shadow may watch another of our processes, so it stores no model.
 		unlock, err := launch.Lock(folder)
 		if err != nil {
 			return nil, err
 		}
 		defer unlock()
+		p.keepModel = func(learned *control.Model) (string, error) {
+			_, path, err := folder.AddModel(learned, []string{logPath})
+			return path, err
+		}
 	}
 	p.createLog = func() (logFile, string, error) {
 		log, err := folder.CreateLog(time.Now())
 		if err != nil {
 			return nil, "", err
 		}
-		return log, log.Path(), nil
+		logPath = log.Path()
+		return log, logPath, nil
 	}
 	return run(ctx, rig, o, p)
 }
