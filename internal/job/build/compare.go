@@ -27,8 +27,9 @@ type Comparison struct {
 	Trials []Trial `json:"trials"`
 	Worse  bool    `json:"worse"`
 
-	// losses has a warning, without its cure, for each output that is predicted worse.
-	losses []warn.Warning
+	// doubts lack their cure, which names the previous model's number.
+	doubts []warn.Warning
+	better bool
 }
 
 // Trial has both models' RMS errors on the same data, by output.
@@ -36,6 +37,8 @@ type Trial struct {
 	Data     trialData          `json:"data"`
 	New      map[string]float64 `json:"new"`
 	Previous map[string]float64 `json:"previous"`
+	// Hold is the error of holding the last reading, which says how hard the data are.
+	Hold map[string]float64 `json:"hold"`
 }
 
 // trialData says whose data a trial is on.
@@ -75,8 +78,9 @@ func (b *built) compare(unseen control.Run) *Comparison {
 	pair := [2]contestant{{b.model, b.diagnosis.Settings}, {previous, Settings(b.rig, previous)}}
 	pair[0].settings.Watch, pair[1].settings.Watch = control.Unwatched, control.Unwatched // It would have a version 1 model smoothed for each run.
 	try := func(data trialData, runs ...control.Run) {
-		if errors := meanErrors(pair, runs, c.Ahead); errors[0] != nil {
-			c.Trials = append(c.Trials, Trial{data, byName(b.rig.OutputNames(), errors[0]), byName(b.rig.OutputNames(), errors[1])})
+		if t, ok := runTrial(pair, runs, c.Ahead, b.rig.OutputNames()); ok {
+			t.Data = data
+			c.Trials = append(c.Trials, t)
 		}
 	}
 	try(unseenData, unseen)
@@ -86,9 +90,7 @@ func (b *built) compare(unseen control.Run) *Comparison {
 		return nil
 	}
 	for i, out := range b.rig.Outputs {
-		if w, worse := c.judge(out, negligible*previous.Scale[previous.Inputs+i]); worse {
-			c.losses, c.Worse = append(c.losses, w), true
-		}
+		c.judge(out, negligible*previous.Scale[previous.Inputs+i])
 	}
 	return c
 }
@@ -130,59 +132,67 @@ func (b *built) otherRuns(sources []string) (runs []control.Run) {
 	return runs
 }
 
-// meanErrors returns each contestant's RMS errors, that many samples ahead, over the
-// runs that both can forecast. They are nil if there is none.
-func meanErrors(pair [2]contestant, runs []control.Run, ahead int) (errors [2][]float64) {
-	samples := 0
+// runTrial returns the contestants' RMS errors, that many samples ahead, over the
+// runs that both can forecast. It is false if there is none.
+func runTrial(pair [2]contestant, runs []control.Run, ahead int, outputs []string) (Trial, bool) {
+	t, samples := Trial{New: map[string]float64{}, Previous: map[string]float64{}, Hold: map[string]float64{}}, 0
 	for _, run := range runs {
 		run = cut(run, liveliest(run, trialSamples), trialSamples)
-		first, err := pair[0].model.Validate(run, pair[0].settings)
-		if err != nil {
-			continue
-		}
-		second, err := pair[1].model.Validate(run, pair[1].settings)
-		if err != nil {
+		first, firstErr := pair[0].model.Validate(run, pair[0].settings)
+		second, secondErr := pair[1].model.Validate(run, pair[1].settings)
+		if firstErr != nil || secondErr != nil {
 			continue
 		}
 		share := float64(len(run.Y)) / float64(samples+len(run.Y))
-		for k, v := range []*control.Validation{first, second} {
-			if errors[k] == nil {
-				errors[k] = make([]float64, len(v.Ahead))
-			}
-			for i, rmse := range v.Ahead {
-				errors[k][i] = math.Hypot(math.Sqrt(1-share)*errors[k][i], math.Sqrt(share)*rmse[ahead-1])
-			}
+		pooled := func(before, rms float64) float64 { return math.Sqrt((1-share)*before*before + share*rms*rms) }
+		for i, name := range outputs {
+			t.New[name] = pooled(t.New[name], first.Ahead[i][ahead-1])
+			t.Previous[name] = pooled(t.Previous[name], second.Ahead[i][ahead-1])
+			t.Hold[name] = pooled(t.Hold[name], first.HoldRMSE[i])
 		}
 		if samples += len(run.Y); samples >= trialSamples {
 			break
 		}
 	}
-	return errors
+	return t, samples > 0
 }
 
-// judge returns a warning if the new model forecasts an output worse in any trial.
-func (c *Comparison) judge(out config.Output, floor float64) (w warn.Warning, worse bool) {
+// judge weighs the trials for one output, of which errors up to floor do not count.
+//
+// If each model wins only on its own data, the rig has changed or one set of data is
+// poor. The poor set is then the one that even its own model explains much less well.
+func (c *Comparison) judge(out config.Output, floor float64) {
+	const much = 2
 	beats := func(a, b map[string]float64) bool { return b[out.Name] > max(clearly*a[out.Name], a[out.Name]+floor) }
-	lost := slices.IndexFunc(c.Trials, func(t Trial) bool { return beats(t.Previous, t.New) })
-	if lost < 0 {
-		return w, false
+	at := slices.IndexFunc(c.Trials, func(t Trial) bool { return beats(t.Previous, t.New) })
+	if at < 0 {
+		c.better = c.better || slices.ContainsFunc(c.Trials, func(t Trial) bool { return beats(t.New, t.Previous) })
+		return
 	}
-	t := c.Trials[lost]
-	w = warn.Warning{Code: "worse-model", Channel: out.Name, Text: fmt.Sprintf(
-		"the new model is worse than the one that it replaces: on %v it predicts output %q to %s, and the previous one to %s",
-		t.Data, out.Name, withUnit(t.New[out.Name], out.Unit), withUnit(t.Previous[out.Name], out.Unit))}
-	if last := c.Trials[len(c.Trials)-1]; t.Data == previousData && last.Data == newData && beats(last.New, last.Previous) {
-		w.Text += ". Each fits its own data better, so either the rig has changed or one set of data is bad"
+	lost, own := c.Trials[at], c.Trials[len(c.Trials)-1]
+	figures := fmt.Sprintf("on %v it predicts output %q to %s, and the previous one to %s",
+		lost.Data, out.Name, withUnit(lost.New[out.Name], out.Unit), withUnit(lost.Previous[out.Name], out.Unit))
+	if lost.Data == previousData && own.Data == newData && beats(own.New, own.Previous) {
+		switch newMiss, previousMiss := own.New[out.Name]/own.Hold[out.Name], lost.Previous[out.Name]/lost.Hold[out.Name]; {
+		case previousMiss > much*newMiss:
+			c.better = true
+			return
+		case newMiss < much*previousMiss:
+			c.doubts = append(c.doubts, warn.Warning{Code: "model-differs", Channel: out.Name,
+				Text: "the new model is better on its own data and worse on the earlier ones, so either the rig has changed or one set of data is wrong: " + figures})
+			return
+		}
 	}
-	return w, true
+	c.Worse = true
+	c.doubts = append(c.doubts, warn.Warning{Code: "worse-model", Channel: out.Name, Text: "the new model is worse than the one that it replaces: " + figures})
 }
 
-// warnings returns those of a worse model, given the number under which the previous one is kept.
+// warnings returns the doubts with the way back, given the number under which the previous one is kept.
 func (c *Comparison) warnings(previous int) (warnings []warn.Warning) {
 	if c == nil {
 		return nil
 	}
-	for _, w := range c.losses {
+	for _, w := range c.doubts {
 		w.Cure = fmt.Sprintf("to go back, run bridge models --restore %d", previous)
 		warnings = append(warnings, w)
 	}
@@ -195,8 +205,13 @@ func (s *Summary) writeComparison(text io.Writer) {
 		return
 	}
 	verdict := "The new model is no worse than"
-	if c.Worse {
+	switch {
+	case c.Worse:
 		verdict = "The new model is WORSE than"
+	case c.doubts != nil:
+		verdict = "The new model DISAGREES with"
+	case c.better:
+		verdict = "The new model is better than"
 	}
 	fmt.Fprintf(text, "\n%s the previous one. Its error %s ahead; in brackets, the previous one's:\n", verdict, spell.Count(c.Ahead, "sample"))
 	table := tabwriter.NewWriter(text, 0, 0, 3, ' ', 0)

@@ -88,6 +88,17 @@ func TestAWorseModelIsNamedAndCanBeUndone(t *testing.T) {
 	}
 }
 
+func TestABetterModelAndAChangedRigAreNotCalledWorse(t *testing.T) {
+	rig := newRig(t, "1s", []string{"u"}, []string{"y"}, "")
+	mustBuild(t, rig, writeNoisyLog(t, 2, 0.3, 0.2))
+	if s, _, _ := mustBuild(t, rig, writeNoisyLog(t, 1, 2, 0.02)); len(s.Warnings) > 0 || !strings.Contains(s.String(), "is better than") {
+		t.Errorf("a good model after a poor one gave %q with\n%v", s.Warnings, s)
+	}
+	if s, _, _ := mustBuild(t, rig, writeNoisyLog(t, 3, 3, 0.03)); s.Comparison.Worse || len(s.Codes) != 1 || s.Codes[0].Code != "model-differs" {
+		t.Errorf("a changed gain gave %q with\n%v", s.Warnings, s)
+	}
+}
+
 func TestAnEqualModelIsNotCalledWorse(t *testing.T) {
 	rig := newRig(t, "1s", []string{"u"}, []string{"y"}, "horizon = 30\nregularizer = 'ridge'\nlambda_y = 1e4\nlambda_g = 1")
 	mustBuild(t, rig, writeNoisyLog(t, 1, 2, 0.05))

@@ -59,6 +59,7 @@ func (v plantView) pairSection() section {
 	}
 	if len(v.points) > 1 {
 		s.Text += " These are the figures at the middle operating point."
+		s.Footnote += " The error of the curves comes on top."
 	}
 	for i, out := range v.rig.Outputs {
 		for j, in := range v.driving {
