@@ -1,6 +1,8 @@
 package storage_test
 
 import (
+	"cmp"
+	"fmt"
 	"math"
 	"path/filepath"
 	"slices"
@@ -61,5 +63,49 @@ func TestFirstReleaseModelGivesTheSameInputs(t *testing.T) {
 			t.Fatalf("at %v s the inputs are %v, and were %v", row.Time, got, row.Proposed)
 		}
 		controller.Applied(row.Inputs)
+	}
+}
+
+// testdata/v2 has a model with a disturbance and an earlier model beside it, and a
+// scheduled one. A controller is tuned when it starts, so what must stay is the plant.
+func TestModelsOfVersion2KeepTheirPlants(t *testing.T) {
+	for name, want := range map[string]string{
+		"linear":    "[50.101] [60.037] 0.20133 0.35285; [50.081] [59.934] 0.2013 0.35372; ",
+		"scheduled": "[28.063] [8.6571] 0.067724 0.067716; [88.646] [67.968] 0.54418 0.54412; ",
+	} {
+		rig, err := config.Load(filepath.Join("testdata", "v2", name+".toml"), config.NeedDevice|config.NeedControl)
+		if err != nil {
+			t.Fatal(err)
+		}
+		folder := storage.Open(rig)
+		if runs, notices, err := folder.Runs(); err != nil || notices != nil || len(runs) == 0 {
+			t.Errorf("%s: got %d runs, %q, %v", name, len(runs), notices, err)
+		}
+		var got string
+		for stored, err := range folder.Models() {
+			if err = cmp.Or(err, stored.Unusable); err != nil {
+				t.Fatal(err)
+			}
+			points := build.Points(stored.Model)
+			for _, i := range slices.Compact([]int{0, len(points) - 1}) {
+				at := points[i]
+				last := len(at.U) + len(at.D) - 1
+				got += fmt.Sprintf("%.5g %.5g %.5g %.5g; ", at.U, at.Y, at.Plant[0].StepResponse(0, 11)[10], at.HeldOut[0][0].StepResponse(last, 11)[10])
+			}
+		}
+		if got != want {
+			t.Errorf("%s: the plants are %q", name, got)
+		}
+		model, warnings, err := folder.OpenModel()
+		if err == nil {
+			_, err = control.New(model, build.Settings(rig, model))
+		}
+		if err != nil || warnings != nil {
+			t.Errorf("%s: got %v, %v", name, warnings, err)
+		}
+	}
+	log, err := storage.ReadLog(filepath.Join("testdata", "v2", "linear", "logs", "2026-12-24T09-40-43.csv"))
+	if err != nil || len(log.Rows) != 20 || !slices.Equal(log.Rows[1].Disturbances, []float64{15.412579410410684}) {
+		t.Errorf("the log is %v, %v", log, err)
 	}
 }

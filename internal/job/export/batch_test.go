@@ -86,23 +86,16 @@ func (e exported) step(drive [][]float64, column, output, samples int) (y []floa
 }
 
 // stepError returns the largest error of a step response over ten response times, as a
-// share of the true one's end: the gain, or as far as an integrator has come. The
-// channel counts the inputs, and then the disturbances.
-func stepError(e exported, p yardstick.Plant, channel, output int) float64 {
+// share of the true one's end: the gain, or as far as an integrator has come.
+func stepError(e exported, p yardstick.Plant, input, output int) float64 {
 	truth, u := p.Simulator(0), p.Centers()
-	drive, column := e.B, channel
-	if channel < len(u) {
-		u[channel] += 0.1
-	} else {
-		drive, column = e.E, channel-len(u)
-		truth.Disturbances[column] = 0.1
-	}
+	u[input] += 0.1
 	var want []float64
 	for range p.Periods(10) {
 		want = append(want, (truth.Truth()[output]-p.Outputs[output].Rest)/0.1)
 		truth.Step(u)
 	}
-	return floats.Distance(e.step(drive, column, output, len(want)), want, math.Inf(1)) / math.Abs(want[len(want)-1])
+	return floats.Distance(e.step(e.B, input, output, len(want)), want, math.Inf(1)) / math.Abs(want[len(want)-1])
 }
 
 func truePIDs(p yardstick.Plant, s *Summary) yardstick.Candidate {

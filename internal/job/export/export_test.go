@@ -106,6 +106,34 @@ func TestAModelOfVersion1(t *testing.T) {
 	}
 }
 
+func secondFormat(t *testing.T, name string) *config.Rig {
+	t.Helper()
+	return must(config.Load(filepath.Join(testenv.Root(t), "storage", "testdata", "v2", name+".toml"), 0))
+}
+
+func TestAScheduledValve(t *testing.T) {
+	s, e := exportJSON(t, secondFormat(t, "scheduled"))
+	if len(e.Points) < 5 || len(s.Points) != len(e.Points) || !reflect.DeepEqual(e.B, e.Points[len(e.Points)/2].B) {
+		t.Fatalf("got %v", s)
+	}
+	for i, at := range e.Points {
+		flow := 100 * math.Pow(30, at.U0[0]/100-1)
+		gain, want := at.step(at.B, 0, 0, 200)[199], flow*math.Log(30)/100
+		if math.Abs(at.Y0[0]/flow-1) > 0.01 || math.Abs(gain/want-1) > mostStepError || s.Points[i].PID == nil {
+			t.Errorf("at %v the flow is %v and the gain %v, want %v and %v", at.U0, at.Y0, gain, flow, want)
+		}
+	}
+}
+
+func TestAMeasuredDisturbance(t *testing.T) {
+	_, e := exportJSON(t, secondFormat(t, "linear"))
+	for k, y := range e.step(e.E, 0, 0, 60) {
+		if want := 0.9 * (1 - math.Exp(-max(float64(k)-5, 0)/10)); math.Abs(y-want) > mostStepError*0.9 {
+			t.Fatalf("after %d s the outlet has risen by %v, want %v", k, y, want)
+		}
+	}
+}
+
 func TestRefusalsLeaveNothing(t *testing.T) {
 	rig := firstRelease(t)
 	dir, stored := filepath.Dir(rig.Path), filepath.Join(rig.DataDir, "model.json")
