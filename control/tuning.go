@@ -47,6 +47,8 @@ type tuning struct {
 	// unit is the cost in engineering units of one in scaled units.
 	unit   float64
 	points []*tunedPoint
+	// start is where the search ended for the first point.
+	start []float64
 }
 
 // tunedPoint is the controller for one operating point.
@@ -104,6 +106,9 @@ func (m *Model) tuned(ctx context.Context, s Settings) (*tuning, error) {
 	}
 
 	var start []float64
+	if old := s.Robust.tuning; old != nil && slices.Compare(old.asked, t.asked) == 0 {
+		start = old.start // A model that was learned anew keeps the character of its loop.
+	}
 	for _, at := range sm.Points() {
 		p := &tunedPoint{model: sm, at: at}
 		p.workshop = tune.NewWorkshop(p.design(s, t.unit))
@@ -114,7 +119,9 @@ func (m *Model) tuned(ctx context.Context, s Settings) (*tuning, error) {
 			}
 			p.choice, p.doubtful, start = outcome.Choice, outcome.Doubtful, outcome.Start
 		}
-		t.points = append(t.points, p)
+		if t.points = append(t.points, p); len(t.points) == 1 {
+			t.start = start
+		}
 	}
 	return t, nil
 }
