@@ -23,6 +23,9 @@ type actuator struct {
 	// relay is nil unless the input is a share of time, and then low..high is that share.
 	relay *switcher
 
+	// putOff is set while the policy asks for a move that is below min_change.
+	putOff bool
+
 	// holds is the value on the device, or NaN if a fault has put that in doubt.
 	holds float64
 	// sent is the last value that the device confirmed, at that time of the plant.

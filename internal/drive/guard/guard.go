@@ -126,8 +126,12 @@ func (g *Guard) Safe() []float64 { return g.safe }
 
 // settle records that input i is known to be v.
 func (g *Guard) settle(i int, v float64) {
-	g.cycle.Held[i], g.cycle.Asked[i] = v, v
-	g.actuators[i].isAt(v)
+	c, a := &g.cycle, &g.actuators[i]
+	if a.putOff = a.putOff && v == c.Held[i] && c.InCharge; !a.putOff {
+		c.Asked[i] = v
+	}
+	c.Held[i] = v
+	a.isAt(v)
 }
 
 // Read begins a cycle. An error is a trip.

@@ -90,21 +90,27 @@ func (g *Guard) writeInputs(ctx context.Context, u []float64) error {
 }
 
 // aim limits what the policy asks of one input: a relay's share, or the value to send.
+// A move below min_change is put off, and stays in Asked: a policy that counts its
+// moves from there lets small ones add up until they are worth making.
 func (g *Guard) aim(a *actuator, v float64) {
-	i, last := a.index, g.cycle.Asked[a.index]
+	c, i := &g.cycle, a.index
 	if !g.moving || !num.Finite(v) {
-		v = last
-	}
-	if lo, hi := a.reach(); a.input.MinChange > 0 && !a.worthMoving(last, num.Clamp(v, lo, hi)) {
-		v = last
-	}
-	if a.relay == nil {
-		g.out[i] = a.limit(g.device, v, g.safe[i])
-		return
+		v = c.Asked[i]
 	}
 	lo, hi := a.reach()
-	a.isAt(num.Clamp(v, lo, hi))
-	g.cycle.Asked[i] = a.low
+	from, to := c.Held[i], num.Clamp(v, lo, hi)
+	if a.relay != nil {
+		from = a.low
+	}
+	if a.putOff = a.input.MinChange > 0 && !a.worthMoving(from, to); a.putOff {
+		c.Asked[i], to = to, from
+	}
+	if a.relay == nil {
+		g.out[i] = a.limit(g.device, to, g.safe[i])
+	} else if !a.putOff {
+		a.isAt(to)
+		c.Asked[i] = to
+	}
 }
 
 // send writes the inputs that are due.

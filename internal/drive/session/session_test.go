@@ -119,6 +119,12 @@ func TestOnChange(t *testing.T) {
 		b.run(len(course), 0, true)
 		b.wantSent(b.unit, "speed", 20, 23, 49, 50, 0)
 	})
+	scenario(t, "small moves add up", rig, func(b *bench) {
+		b.unit.set("speed", 20)
+		b.ask = func(c *guard.Cycle) []float64 { return []float64{c.Asked[0] + 0.5} }
+		b.run(20, 0, true)
+		b.wantSent(b.unit, "speed", 23, 26, 29, 0)
+	})
 	scenario(t, "the safe value is written although it is there", strings.Replace(rig, "safe = 0", "safe = 10", 1), func(b *bench) {
 		b.ask = asking(10)
 		b.unit.set("speed", 10)
