@@ -18,6 +18,10 @@ const DefaultSensitivity = 1.8
 // NoiseShare is the largest noise on an input, as a share of its amplitude.
 const NoiseShare = 0.05
 
+// changeShare is the largest noise on an input that is written on a change, as a share
+// of its min_change. Noise alone then seldom causes a write.
+const changeShare = 1.0 / 3
+
 // Options returns the model that the rig file asks for.
 func Options(rig *config.Rig) control.Options {
 	o := control.Options{
@@ -126,6 +130,9 @@ func input(in config.Input, defaultMoveWeight float64) control.Input {
 	}
 	if num.Finite(in.Amplitude) {
 		c.MaxNoise = NoiseShare * in.Amplitude
+	}
+	if in.OnChange && in.MinChange > 0 && in.Relay == nil {
+		c.MaxNoise = min(c.MaxNoise, changeShare*in.MinChange)
 	}
 	return c
 }
