@@ -174,6 +174,11 @@ func (c *optimal) pose(r []float64) {
 		c.u[j] = c.actuators[j].in(c.actuators[j].held())
 	}
 	c.problem.update(c.estimator.V, c.r, c.u, outputs)
+	for j := range c.actuators {
+		if a := &c.actuators[j]; a.asked != a.last {
+			c.problem.countFrom(j, a.in(a.asked)-a.in(a.last))
+		}
+	}
 }
 
 func (c *optimal) solve(p *Plan) {

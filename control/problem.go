@@ -35,7 +35,9 @@ type problem struct {
 	// f = onTheta·θ + onReference·r
 	onTheta, onReference *mat.Dense
 	fromTheta, fromPlan  *mat.Dense // the two halves of future
-	limits               []limit
+	// onMove is each input's weight on its first move, in the units of H.
+	onMove []float64
+	limits []limit
 	// earlier maps each row of A to the same limit one sample earlier, or to −1.
 	earlier []int
 }
@@ -83,6 +85,7 @@ func (q *problem) setCost(p *predictor.Map, s Settings) (unit float64) {
 		before := at.Uf + i - p.Shape.Inputs
 		if i < p.Shape.Inputs {
 			before = at.One - p.Shape.Inputs + j
+			q.onMove = append(q.onMove, w*w)
 		}
 		move[at.Uf+i], move[before] = w, -w
 	}
@@ -100,6 +103,7 @@ func (q *problem) setCost(p *predictor.Map, s Settings) (unit float64) {
 		largest = max(largest, q.H.At(i, i))
 	}
 	q.H.ScaleSym(1/largest, q.H)
+	floats.Scale(1/largest, q.onMove)
 	q.onTheta.Mul(onPlan.T(), dense.Columns(terms, 0, at.Uf))
 	q.onTheta.Scale(1/largest, q.onTheta)
 	q.onReference.Apply(func(i, j int, _ float64) float64 {
@@ -166,6 +170,10 @@ func (q *problem) update(v, r, last []float64, outputs int) {
 		}
 	}
 }
+
+// countFrom follows update. It prices an input's first move from a value that lies
+// that far above the one in θ, as a relay's share does above its state.
+func (q *problem) countFrom(input int, above float64) { q.f[input] -= q.onMove[input] * above }
 
 // limitInputs sets the rows of the inputs to the limits that are now in force.
 func (q *problem) limitInputs(actuators []actuator) {

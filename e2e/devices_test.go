@@ -177,3 +177,17 @@ func TestHeaterAndThermometerOnTwoDevices(t *testing.T) {
 		p.fatalf("the heater is not safe")
 	}
 }
+
+// Each of its moves is far below min_change, and below what switches a relay.
+func TestGentleCostStillMovesItsInput(t *testing.T) {
+	for name, keys := range map[string]string{"relay": "min_on = '2s'\nmin_off = '2s'", "on-change": "write = 'on-change'\nmin_change = 1"} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			l := newLab(t)
+			l.write("rig.toml", with(heaterOn(""), "safe = 3", "safe = 0\nmove_weight = 50\n"+keys))
+			l.run(0, "collect")
+			l.run(0, "bridge build")
+			wantTracking(l.run(0, "bridge run --steps 3000 --json"), 1.5)
+		})
+	}
+}
