@@ -36,8 +36,11 @@ const (
 	// A plant is unstable once its growth has exceeded runawayGrowth in runawaySurveys in a row.
 	// The start of any slow response grows for a while.
 	runawayGrowth, runawaySurveys = 4, 4
-	// hopelessDoubt is the doubt with which no loop could be trusted.
-	hopelessDoubt = 0.35
+	// hopelessDoubt is the doubt with which no loop could be trusted, unless a curve accounts
+	// for it. No curve accounts for more than hopelessCurve.
+	hopelessDoubt, hopelessCurve = 0.35, 0.8
+	// hopelessMisfit is the misfit at which an output does more by itself than by the inputs.
+	hopelessMisfit = 0.75
 	// restlessSigmas is how far beyond its noise an output must wander to be restless.
 	restlessSigmas = 3
 )
@@ -106,14 +109,11 @@ func (e *examiner) conclude() *failure {
 			fmt.Sprintf("period = %q is too long for this plant: every response is over within one period", spell.Duration(e.rig.Period)),
 			"shorten it to a tenth or less; if it cannot be shorter, `bridge build` makes an integral controller from these runs")
 	}
-	if !(s.Doubt <= max(hopelessDoubt, curvedDoubt*s.Misfit())) || s.Misfit() > hopelessMisfit {
+	if !(s.Doubt <= num.Clamp(curvedDoubt*s.Misfit(), hopelessDoubt, hopelessCurve)) || s.Misfit() > hopelessMisfit {
 		return e.obscured(s)
 	}
 	return nil
 }
-
-// hopelessMisfit is the misfit at which an output does more by itself than by the inputs.
-const hopelessMisfit = 0.75
 
 // runaway returns an output whose growth exceeds the bound, or −1.
 func runaway(s *pilot.Survey, bound float64) int {

@@ -12,12 +12,15 @@ import (
 
 const (
 	// The pilot aims short of a limit: by wayShare of the way there, by noiseMargin
-	// standard deviations of the noise, and by misfitMargin of what its model leaves.
+	// standard deviations of the noise, and by misfitMargin of what its model leaves,
+	// up to that share of the way again.
 	wayShare, noiseMargin, misfitMargin = 0.1, 3, 2
 	// tripMargin is how many times as far it stays from a trip.
 	tripMargin = 2
 	// widestMargin is the most of the room between two limits that one margin takes.
 	widestMargin = 0.3
+	// ventureShare is the part of the way to a limit that a plan may go on a model that is untried there.
+	ventureShare = 0.4
 	// An output that integrates is kept within tetherBeats of full input from where
 	// it belongs, or tetherSigmas of its noise if that is more.
 	tetherBeats, tetherSigmas = 4, 40
@@ -25,8 +28,6 @@ const (
 
 // span is a range, of which either end may be infinite.
 type span struct{ low, high float64 }
-
-func (s span) contains(v float64) bool { return s.low <= v && v <= s.high }
 
 func (s span) bounded() bool { return num.Finite(s.low) || num.Finite(s.high) }
 
@@ -43,19 +44,40 @@ type corridor struct {
 	span
 	// margin is a distance beyond it that would be serious.
 	margin float64
+	// limits are the output's own, and seen is what it has covered.
+	limits, seen span
+	// trust is the part of seen in which the model is taken to hold.
+	trust float64
+}
+
+// from returns the corridor for an output that is now at y. Beyond where the model
+// has been seen to hold, the plant may be far livelier. So no plan may go further
+// than part of the way from there to a limit, and a limit is approached by degrees.
+func (c *corridor) from(y float64) span {
+	if math.IsNaN(y) {
+		return c.span
+	}
+	c.seen = span{min(c.seen.low, y), max(c.seen.high, y)}
+	towards := func(seen, limit float64) float64 {
+		known := y + c.trust*(seen-y)
+		return known + ventureShare*(limit-known)
+	}
+	// An output that starts outside must still be let in.
+	return span{num.Clamp(towards(c.seen.low, c.limits.low), c.low, c.high), num.Clamp(towards(c.seen.high, c.limits.high), c.low, c.high)}
 }
 
 // corridor returns that of an output which was first read at home.
 func (s *Survey) corridor(rig *config.Rig, output int, home float64, o Options) corridor {
 	r, out := s.Outputs[output], rig.Outputs[output]
 	limits := limitsOf(out, o.Trips)
-	uncertain := noiseMargin*r.Noise + misfitMargin*r.Unexplained + s.ripple(rig, output)
-	c := corridor{limits, math.Inf(1)}
+	uncertain := noiseMargin*r.Noise + s.ripple(rig, output)
+	c := corridor{span: limits, margin: math.Inf(1), limits: limits, seen: span{r.Low, r.High}, trust: s.trust(output)}
 	margin := func(limit, trip float64) float64 {
 		if !num.Finite(limit) {
 			return 0
 		}
-		m := uncertain + wayShare*max(math.Abs(limit-home), (r.High-r.Low)/2)
+		way := wayShare * max(math.Abs(limit-home), (r.High-r.Low)/2)
+		m := uncertain + way + min(misfitMargin*r.Unexplained, way)
 		if limit == trip {
 			m *= tripMargin
 		}

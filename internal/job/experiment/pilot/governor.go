@@ -40,6 +40,8 @@ type governor struct {
 	corridors []corridor
 	// watched are the outputs that have a corridor and can be moved.
 	watched []int
+	// aims are their corridors as they were at the last plan.
+	aims []span
 	// times are those of the points, and strides how far each input can go in a commitment.
 	times   []int
 	strides []float64
@@ -83,6 +85,9 @@ func newGovernor(rig *config.Rig, s *Survey, home []float64, o Options) (*govern
 	}
 
 	commitment := max(slices.Min(s.Beats)/2, slices.Max(s.Agility))
+	for _, i := range g.watched { // A poor model must not count on stopping at the last moment.
+		commitment = max(commitment, int((1-g.corridors[i].trust)*float64(s.Rise)/2))
+	}
 	for _, in := range rig.Inputs {
 		g.strides = append(g.strides, float64(commitment)*in.MaxMove/in.Amplitude)
 	}
@@ -115,6 +120,7 @@ func (g *governor) prepare(commitment int) (err error) {
 			}
 		}
 	}
+	g.aims = make([]span, len(g.watched))
 	g.x, g.f = make([]float64, 2*inputs), make([]float64, 2*inputs)
 	g.lower, g.upper = make([]float64, count), make([]float64, count)
 	g.solver, err = qp.New(qp.Problem{H: hessian, A: g.rows, Soft: soft}, qp.Settings{})
@@ -128,8 +134,8 @@ func (g *governor) row(n, k int) int { return 2*len(g.strides) + n*mostPoints + 
 func (g *governor) restart() { g.tracker, g.wanted = newTracker(g.survey.model), nil }
 
 // steer returns the inputs to apply in place of the wanted ones. The plant has
-// last had u, and was last asked for asked. These differ for a relay.
-func (g *governor) steer(s *stretch, wanted, u, asked []float64) []float64 {
+// last had u, and was last asked for asked. These differ for a relay. No plan leaves allowed.
+func (g *governor) steer(s *stretch, wanted, u, asked []float64, allowed []span) []float64 {
 	inputs := len(wanted)
 	g.tracker.follow(s)
 	if g.age++; g.age*plansPerBeat < slices.Min(g.survey.Beats) && slices.Equal(wanted, g.wanted) {
@@ -138,8 +144,9 @@ func (g *governor) steer(s *stretch, wanted, u, asked []float64) []float64 {
 	g.wanted, g.age = append(g.wanted[:0], wanted...), 0
 	for j, w := range wanted {
 		g.f[j], g.f[inputs+j] = -w, -retreatWeight*w
-		g.lower[j], g.upper[j] = num.Clamp(asked[j]-2*g.strides[j], -1, 1), num.Clamp(asked[j]+2*g.strides[j], -1, 1)
-		g.lower[inputs+j], g.upper[inputs+j] = -1, 1
+		low, high := allowed[j].low, allowed[j].high
+		g.lower[j], g.upper[j] = num.Clamp(asked[j]-2*g.strides[j], low, high), num.Clamp(asked[j]+2*g.strides[j], low, high)
+		g.lower[inputs+j], g.upper[inputs+j] = low, high
 	}
 	g.bound(u)
 	if g.solver.Solve(g.x, g.f, g.lower, g.upper).Status != qp.Optimal {
@@ -161,6 +168,7 @@ func (g *governor) bound(u []float64) {
 	const sigmas = 2
 	for n, i := range g.watched {
 		drift := trendOf(g.tracker.errors[i], max(g.survey.Beat(), fewestErrors))
+		g.aims[n] = g.corridors[i].from(g.tracker.model.Y[i] + drift.level)
 		slope := drift.clearSlope(g.survey.Outputs[i].Noise, sigmas)
 		for k, t := range g.times {
 			g.lower[g.row(n, k)] = drift.level - slope*math.Expm1(-g.fading[i]*float64(t))/g.fading[i]
@@ -173,10 +181,10 @@ func (g *governor) bound(u []float64) {
 			g.ahead.Step(g.tracker.u)
 		}
 		for n, i := range g.watched {
-			row, c := g.row(n, k), g.corridors[i]
+			row, aim, margin := g.row(n, k), g.aims[n], g.corridors[i].margin
 			free, weights := g.ahead.Y[i]+g.lower[row], g.rows.RawRowView(row)
 			held := floats.Dot(weights[:len(u)], u) + floats.Dot(weights[len(u):], u)
-			g.lower[row], g.upper[row] = (c.low-free)/c.margin+held, (c.high-free)/c.margin+held
+			g.lower[row], g.upper[row] = (aim.low-free)/margin+held, (aim.high-free)/margin+held
 		}
 	}
 }

@@ -19,6 +19,8 @@ const (
 	// A loop whose input may carry little noise acts no faster than the plant can
 	// move its output by clearSigmas of that noise, or than beatsPerDelay apparent delays.
 	clearSigmas, beatsPerDelay = 15, 1.5
+	// The beat of a ramp is taken from its way up to farSigmas of its noise.
+	farSigmas = 200
 	// An output integrates if it gains rampShare of its peak in the second half of
 	// rampView lengths of the record. A lag of over three lengths does.
 	rampShare, rampView = 0.25, 8
@@ -47,19 +49,21 @@ func (p Pace) Beat() int { return slices.Max(p.Beats) }
 type course struct {
 	y    []float64
 	peak float64
+	// delay is the dead time.
+	delay int
 }
 
 func (s *Survey) course(input, output int) course {
 	e := s.model[output]
-	view := float64(e.Paths[input].Delay + fewestSamples)
+	delay, view := e.Paths[input].Delay, float64(fewestSamples)
 	for _, root := range e.A.Roots() {
 		view += 6 / math.Abs(math.Log(math.Hypot(1+real(root), imag(root))))
 	}
-	y := s.StepResponse(input, output, int(min(view, rampView*float64(s.Samples), longestView)))
+	y := s.StepResponse(input, output, delay+int(min(view, rampView*float64(s.Samples), longestView)))
 	if floats.Max(y) < -floats.Min(y) {
 		floats.Scale(-1, y)
 	}
-	return course{y, floats.Max(y)}
+	return course{y, floats.Max(y), delay}
 }
 
 // reaches returns the time to a level that is at most the peak.
@@ -67,7 +71,7 @@ func (c course) reaches(level float64) int {
 	return max(slices.IndexFunc(c.y, func(v float64) bool { return v >= level }), 1)
 }
 
-func (c course) ramps() bool { return c.y[len(c.y)-1]-c.y[len(c.y)/2] > rampShare*c.peak }
+func (c course) ramps() bool { return c.y[len(c.y)-1]-c.y[(c.delay+len(c.y))/2] > rampShare*c.peak }
 
 func (c course) instant() bool {
 	const band = 0.03
@@ -86,6 +90,10 @@ func (c course) apparentDelay() float64 {
 }
 
 func (c course) beat(noise float64) int {
+	if c.ramps() { // It may grow steeper for ever, but a loop has acted long before.
+		c.y = c.y[:c.reaches(min(farSigmas*noise, c.peak))+1]
+		c.peak = floats.Max(c.y)
+	}
 	return max(int(math.Round(beatsPerDelay*c.apparentDelay())), c.reaches(min(clearSigmas*noise, riseShare*c.peak)))
 }
 

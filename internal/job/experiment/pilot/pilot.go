@@ -22,6 +22,9 @@ const (
 	noticeable = 0.02
 )
 
+// fullRange is center ± amplitude.
+var fullRange = span{-1, 1}
+
 // Options say how to steer.
 type Options struct {
 	// Trips makes trip_min and trip_max limits to steer by, beside min and max.
@@ -44,10 +47,14 @@ type Pilot struct {
 	// broken is set while the next reading begins a new stretch.
 	broken  bool
 	samples int
+	// preamble is the number of samples at the start that no survey looks at.
+	preamble int
 	// home holds each output's first reading, and ambient each disturbance's.
 	home, ambient []float64
 
 	findings
+	// surveys are all so far.
+	surveys []*Survey
 	// A survey begins once the record has due samples, unless one is under way.
 	due      int
 	eager    bool
@@ -56,9 +63,11 @@ type Pilot struct {
 
 	// driving holds the last inputs and disturbances, and asked the last steered inputs.
 	driving, asked []float64
-	steered        bool
-	lostFor        int
-	wanted, u      []float64 // scratch
+	// allowed is how far the governor may take each input. A probe narrows it.
+	allowed   []span
+	steered   bool
+	lostFor   int
+	wanted, u []float64 // scratch
 }
 
 // findings are the result of a survey.
@@ -76,6 +85,7 @@ func New(rig *config.Rig, o Options) *Pilot {
 		rig: rig, options: o, holder: newHolder(rig), broken: true, due: fewestSamples,
 		home: num.Gaps(len(rig.Outputs)), ambient: num.Gaps(len(rig.Disturbances)),
 		driving: make([]float64, inputs+len(rig.Disturbances)),
+		allowed: slices.Repeat([]span{fullRange}, inputs),
 		asked:   make([]float64, inputs), wanted: make([]float64, inputs), u: make([]float64, inputs),
 	}
 }
@@ -110,7 +120,7 @@ func (p *Pilot) Read(c *guard.Cycle) bool {
 	appendRow(p.present().y, c.Outputs)
 	keepFirst(p.home, c.Outputs)
 	if news := p.finished.Swap(nil); news != nil {
-		p.findings, p.underWay = *news, false
+		p.findings, p.surveys, p.underWay = *news, append(p.surveys, news.survey), false
 		if p.governor != nil && p.stretches < len(p.record) {
 			p.governor.restart()
 		}
@@ -160,12 +170,12 @@ func (p *Pilot) Steer(c *guard.Cycle, wanted []float64) []float64 {
 	p.normalise(p.wanted, wanted)
 	steered := p.wanted
 	if p.governor != nil {
-		steered = p.governor.steer(p.present(), p.wanted, p.driving[:len(wanted)], p.asked)
+		steered = p.governor.steer(p.present(), p.wanted, p.driving[:len(wanted)], p.asked, p.allowed)
 	}
 	if p.steered = floats.Distance(steered, p.wanted, math.Inf(1)) > noticeable; p.steered {
 		p.Scale(p.u, steered)
 	}
-	if p.lostFor++; p.governor == nil || p.governor.lost < 0 {
+	if p.lostFor++; p.governor == nil || p.governor.lost < 0 || slices.ContainsFunc(p.allowed, func(s span) bool { return s != fullRange }) {
 		p.lostFor = 0
 	}
 	p.normalise(p.asked, p.u)
@@ -202,14 +212,15 @@ func (p *Pilot) Wrote(c *guard.Cycle) error {
 
 // surveyor returns the work of a survey, which shares nothing with the loop but its result.
 func (p *Pilot) surveyor() func() error {
-	record, home := p.snapshot(), slices.Clone(p.home)
+	record, present, samples, home, earlier := p.snapshot(), p.present().snapshot(), p.samples, slices.Clone(p.home), p.surveys
 	return func() (err error) {
-		news := &findings{survey: survey(p.rig, record), stretches: len(record)}
+		news := &findings{survey: survey(p.rig, record, samples), stretches: len(record)}
+		news.survey.confirm(earlier)
 		if news.governor, err = newGovernor(p.rig, news.survey, home, p.options); err != nil {
 			return err
 		}
 		if news.governor != nil {
-			news.governor.tracker.follow(record[len(record)-1])
+			news.governor.tracker.follow(present)
 		}
 		p.finished.Store(news)
 		return nil
@@ -219,6 +230,9 @@ func (p *Pilot) surveyor() func() error {
 func (p *Pilot) snapshot() (record []*stretch) {
 	for _, s := range p.record {
 		record = append(record, s.snapshot())
+	}
+	if len(record) > 0 {
+		record[0] = record[0].from(p.preamble)
 	}
 	return record
 }
@@ -233,7 +247,7 @@ func (p *Pilot) SurveyBy(samples int) { p.due = min(p.due, samples) }
 func (p *Pilot) EndSurveys() { p.due = math.MaxInt }
 
 // SurveyNow surveys the whole record, however long that takes. It is for when the loop has ended.
-func (p *Pilot) SurveyNow() *Survey { return survey(p.rig, p.snapshot()) }
+func (p *Pilot) SurveyNow() *Survey { return survey(p.rig, p.snapshot(), p.samples) }
 
 // Samples returns the length of the record.
 func (p *Pilot) Samples() int { return p.samples }

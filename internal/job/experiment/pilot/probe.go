@@ -13,16 +13,25 @@ const (
 	// longListening while an output is still settling.
 	briefListening, longListening = 16, 100
 	// An output is in a hurry if its drift takes it to a limit within hurry periods.
-	// The pulses are at their full size when a third of that is left.
+	// The pulses are at their full size when half of that is left.
 	hurry = 60
 	// Where there are limits, the pulses begin at firstReach of the amplitude, and gain as much again
 	// every reachStep periods. What is on its way when the first answer comes is then
 	// small, even behind a long dead time.
-	firstReach, reachStep = 1.0 / 16, 12
-	// A pulse lasts about firstPulse periods, plus pulseShare of the time so far.
-	firstPulse, pulseShare = 3, 0.25
-	// strayShare is the part of its way to a limit beyond which an output stops the pulses from growing.
-	strayShare = 0.25
+	firstReach, reachStep = 1.0 / 32, 10
+	// A pulse lasts about firstPulse periods, plus pulseShare of the time so far. Short
+	// ones would hide the gain of a slow plant until they are large.
+	firstPulse, pulseShare = 8, 0.4
+	// Until a model is confirmed, the pulses grow at stirredRate once an output has moved by
+	// stirredSigmas of its noise, and without any not at all while it is strayShare of its way to a limit.
+	stirredRate, stirredSigmas, strayShare = 0.25, 6, 0.25
+	// With a confirmed model, each is from timidest to boldest times as large as the
+	// last, as far as that would take the outputs half of the way.
+	timidest, boldest = 1.5, 3
+	// The governor may go leeway times as far as the pulses.
+	leeway = 2
+	// settlingShare is the part of its mean speed at which an output that slows down is still settling.
+	settlingShare = 0.25
 	// briefestProbe is the least number of samples on which a first model is believed.
 	briefestProbe = 20
 	// driftSigmas is how far beyond chance a drift must be.
@@ -42,10 +51,13 @@ type Probe struct {
 	// Each output's noise, its level and its drift per period, while nothing moved it.
 	noise, level, drift []float64
 
-	// clock counts the periods in which the pulses have grown, and elapsed all since they began.
-	clock, elapsed int
-	pulses         []pulse
-	levels, u      []float64 // scratch
+	// elapsed counts the periods since the pulses began, and clock those in which they have grown.
+	elapsed int
+	clock   float64
+	// stirred is set once an output has moved.
+	stirred   bool
+	pulses    []pulse
+	levels, u []float64 // scratch
 }
 
 // pulse is the present one of an input.
@@ -86,8 +98,13 @@ func (b *Probe) Done() bool {
 	return s.Answers() && s.Samples >= b.listened+briefestProbe && !slices.ContainsFunc(b.pulses, func(p pulse) bool { return p.reach < 1 })
 }
 
-// End returns the pilot to its usual rate of surveys.
-func (b *Probe) End() { b.pilot.eager = false }
+// End returns the pilot to its usual rate of surveys, and gives it the whole range.
+func (b *Probe) End() {
+	b.pilot.eager = false
+	for j := range b.pilot.allowed {
+		b.pilot.allowed[j] = fullRange
+	}
+}
 
 // Next returns the inputs for the cycle that the pilot has just read, in the rig's units.
 func (b *Probe) Next() []float64 {
@@ -108,13 +125,21 @@ func (b *Probe) next() []float64 {
 	}
 	if !b.pulsing {
 		if b.listened++; !b.heardEnough() {
-			b.pilot.due = max(b.pilot.due, b.pilot.samples+firstPulse+2) // There is nothing to fit yet.
+			b.pilot.due = max(b.pilot.due, b.pilot.samples+firstPulse/2) // There is nothing to fit yet.
 			return b.start
 		}
 		b.pulsing = true
 	}
-	if b.elapsed++; b.pilot.survey.Answers() || !b.strays() {
+	b.elapsed++
+	if b.drifts() && len(b.pilot.record) == 1 && slices.Equal(b.start, b.found) {
+		// A drift may have begun just before we did. How it set in is then no response to anything in the record.
+		b.pilot.preamble = max(b.listened-firstPulse/2, 0)
+	}
+	switch straying := b.watch(); {
+	case b.pilot.survey.Answers() && b.pilot.survey.Confirmed || !b.stirred || !b.pilot.Limited():
 		b.clock++
+	case straying < strayShare || b.pilot.survey.Answers():
+		b.clock += stirredRate
 	}
 	for j := range b.pulses {
 		p := &b.pulses[j]
@@ -124,6 +149,8 @@ func (b *Probe) next() []float64 {
 		// The pulses spread from the nearest input within the range, as that is the smallest move.
 		nearest := num.Clamp(b.start[j], -1, 1)
 		b.levels[j] = nearest + p.reach*(p.sign-nearest)
+		share := min(leeway*p.reach, 1)
+		b.pilot.allowed[j] = span{(1-share)*nearest - share, (1-share)*nearest + share}
 	}
 	return b.levels
 }
@@ -142,7 +169,7 @@ func (b *Probe) heardEnough() bool {
 		b.level[i], b.drift[i] = recent.level, recent.clearSlope(b.noise[i], driftSigmas)
 		// A course that is slowing down will come to rest.
 		lag := trend{slope: all.slope - late.slope, chance: late.chance}.clearSlope(b.noise[i], driftSigmas)
-		settling = settling || lag*all.slope > 0 && math.Abs(late.clearSlope(b.noise[i], driftSigmas)) > pulseShare*math.Abs(all.slope)
+		settling = settling || lag*all.slope > 0 && math.Abs(late.clearSlope(b.noise[i], driftSigmas)) > settlingShare*math.Abs(all.slope)
 	}
 	switch {
 	case b.listened < fewest:
@@ -157,7 +184,7 @@ func (b *Probe) heardEnough() bool {
 func (b *Probe) timeToLimit() float64 {
 	soonest := math.Inf(1)
 	for i, out := range b.pilot.rig.Outputs {
-		limits, y := limitsOf(out, b.pilot.options.Trips), trendOf(b.pilot.Readings(i), firstPulse).level
+		limits, y := limitsOf(out, b.pilot.options.Trips), trendOf(b.pilot.Readings(i), firstPulse/2).level
 		switch drift := b.drift[i]; {
 		case drift > 0 && b.level[i] < limits.high:
 			soonest = min(soonest, (limits.high-y)/drift)
@@ -168,22 +195,66 @@ func (b *Probe) timeToLimit() float64 {
 	return max(soonest, 0)
 }
 
-// strays reports whether some output has gone a good part of its way to a limit.
-func (b *Probe) strays() bool {
-	const fewestSigmas = 5
-	for i, out := range b.pilot.rig.Outputs {
-		limits, room := limitsOf(out, b.pilot.options.Trips), math.Inf(1)
-		for _, distance := range []float64{limits.high - b.level[i], b.level[i] - limits.low} {
-			if distance > 0 {
-				room = min(room, distance)
-			}
-		}
-		y := b.pilot.Readings(i)
-		if math.Abs(y[len(y)-1]-b.level[i]-b.drift[i]*float64(b.elapsed)) > max(strayShare*room, fewestSigmas*b.noise[i]) {
-			return true
+// room returns the distance from an output's first level to the nearest limit that it was within.
+func (b *Probe) room(output int) float64 {
+	limits, room := limitsOf(b.pilot.rig.Outputs[output], b.pilot.options.Trips), math.Inf(1)
+	for _, distance := range []float64{limits.high - b.level[output], b.level[output] - limits.low} {
+		if distance > 0 {
+			room = min(room, distance)
 		}
 	}
-	return false
+	return room
+}
+
+// watch notes whether an output has moved by other causes than its drift. It
+// returns the largest share of its room that one has gone.
+func (b *Probe) watch() (straying float64) {
+	for i, level := range b.level {
+		y := b.pilot.Readings(i)
+		if away := math.Abs(y[len(y)-1] - level - b.drift[i]*float64(b.elapsed)); away > stirredSigmas*b.noise[i] {
+			b.stirred, straying = true, max(straying, away/b.room(i))
+		}
+	}
+	return straying
+}
+
+// harmless returns the reach at which the model has the outputs go half of their room.
+func (b *Probe) harmless(s *Survey) float64 {
+	reach := math.Inf(1)
+	for i := range b.level {
+		if swing := s.reach(i, 2*s.Rise); swing > 0 {
+			reach = min(reach, b.room(i)/2/swing)
+		}
+	}
+	return reach
+}
+
+// noteDrift looks for outputs that have kept their direction, whichever way the pulses went.
+func (b *Probe) noteDrift() {
+	const parts = 3
+	span := max(b.elapsed/parts, firstPulse)
+	for i := range b.drift {
+		y := b.pilot.Readings(i)
+		if len(y) < parts*span {
+			continue
+		}
+		var slopes [parts]float64
+		for k := range slopes {
+			slopes[k] = trendOf(y[:len(y)-k*span], span).clearSlope(b.noise[i], driftSigmas/2)
+		}
+		if common := max(slices.Min(slopes[:]), 0) + min(slices.Max(slopes[:]), 0); math.Abs(common) > math.Abs(b.drift[i]) {
+			b.drift[i] = common
+		}
+	}
+}
+
+func (b *Probe) drifts() bool {
+	return slices.ContainsFunc(b.drift, func(d float64) bool { return d != 0 })
+}
+
+func (b *Probe) confirmed(input int) bool {
+	s := b.pilot.survey
+	return s.Answers() && s.Confirmed && s.Acts[input]
 }
 
 // renew begins an input's next pulse.
@@ -193,13 +264,19 @@ func (b *Probe) renew(input int) {
 		// Away from the edge at which it stands, or else back towards where it came from.
 		p.sign = -math.Copysign(1, 2*b.start[input]-b.found[input])
 	}
-	length := (firstPulse + pulseShare*float64(b.clock)) * (0.5 + b.random.Float64())
-	reach := 1.0
-	if b.pilot.Limited() {
-		reach = max(firstReach*(1+float64(b.clock)/reachStep), hurry/3/b.timeToLimit())
+	length, reach := firstPulse+pulseShare*b.clock, firstReach*(1+b.clock/reachStep)
+	if !b.confirmed(input) {
+		b.noteDrift()
 	}
-	if s.Answers() && s.Acts[input] { // The pilot steers, and its model is good for twice what it has seen.
-		reach, length = max(reach, 2*p.reach), min(length, 2*float64(s.Beats[input]))
+	if b.drifts() {
+		length, reach = firstPulse+pulseShare*float64(b.elapsed), max(reach, hurry/2/b.timeToLimit())
 	}
+	if b.confirmed(input) {
+		length, reach = min(length, float64(s.Rise)), max(reach, num.Clamp(b.harmless(s), timidest*p.reach, boldest*p.reach))
+	}
+	if !b.pilot.Limited() {
+		reach = 1
+	}
+	length *= 0.6 + 0.8*b.random.Float64() // So the inputs can be told apart.
 	p.reach, p.left = min(max(reach, p.reach), 1), max(int(length), agility(b.pilot.rig, b.pilot.rig.Inputs[input]))
 }

@@ -28,6 +28,17 @@ func (s *stretch) len() int { return len(s.u[0]) }
 
 func (s *stretch) snapshot() *stretch { return &stretch{u: slices.Clone(s.u), y: slices.Clone(s.y)} }
 
+// from returns the part that begins at a sample.
+func (s *stretch) from(k int) *stretch {
+	part := s.snapshot()
+	for _, series := range [][][]float64{part.u, part.y} {
+		for i := range series {
+			series[i] = series[i][k:]
+		}
+	}
+	return part
+}
+
 func appendRow(series [][]float64, row []float64) {
 	for i, v := range row {
 		series[i] = append(series[i], v)

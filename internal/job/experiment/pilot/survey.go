@@ -42,6 +42,10 @@ type Survey struct {
 	Doubt     float64
 	DoubtBeat int
 
+	// Confirmed reports that a record which was a good deal shorter gave much the same
+	// model. The first few fits to the start of a response can have any gain, and either sign.
+	Confirmed bool
+
 	// model has no mode that grows, and no path to an output that does not answer.
 	model plant.Plant
 }
@@ -93,13 +97,45 @@ func (s *Survey) StepResponse(input, output, samples int) []float64 {
 	return s.model[output].StepResponse(input, samples)
 }
 
+// confirm compares the step responses with those of the latest survey that is old enough.
+func (s *Survey) confirm(earlier []*Survey) {
+	const age, tolerance = 0.75, 0.35
+	var old *Survey
+	for _, e := range earlier {
+		if float64(e.Samples) <= age*float64(s.Samples) {
+			old = e
+		}
+	}
+	if !s.Answers() || !old.Answers() {
+		return
+	}
+	view := min(2*s.Rise, s.Samples)
+	for i, r := range s.Outputs {
+		var size, change float64
+		for j := range s.Acts {
+			now := s.StepResponse(j, i, view+1)
+			size, change = size+floats.Norm(now, math.Inf(1)), change+floats.Distance(now, old.StepResponse(j, i, view+1), math.Inf(1))
+		}
+		if r.Answers && old.Outputs[i].Answers && !(change <= tolerance*size) {
+			return
+		}
+	}
+	s.Confirmed = true
+}
+
+// trust is 1 if an output's model can be taken at its word, and falls to 0 with its misfit.
+func (s *Survey) trust(output int) float64 {
+	const untrustedMisfit = 0.1
+	if !s.Confirmed {
+		return 0
+	}
+	return max(1-s.Outputs[output].Misfit/untrustedMisfit, 0)
+}
+
 // survey fits a record. It takes one output after the other, which leaves the
 // other processors to the loop.
-func survey(rig *config.Rig, record []*stretch) *Survey {
-	s := &Survey{Acts: make([]bool, len(rig.Inputs))}
-	for _, part := range record {
-		s.Samples += part.len()
-	}
+func survey(rig *config.Rig, record []*stretch, samples int) *Survey {
+	s := &Survey{Samples: samples, Acts: make([]bool, len(rig.Inputs))}
 	record = slices.DeleteFunc(slices.Clone(record), func(part *stretch) bool { return part.len() < fewestSamples })
 	anySetpoint := slices.ContainsFunc(rig.Outputs, func(out config.Output) bool { return out.Setpoint != nil })
 	segments, scales := drivingOf(record, len(rig.Inputs), len(rig.Inputs)+len(rig.Disturbances))
