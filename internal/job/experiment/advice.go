@@ -117,7 +117,7 @@ func advise(rig *config.Rig, steps []step, survey *pilot.Survey, link time.Durat
 	}
 	a.Hold = max(int(math.Round(level/a.Period)), 1)
 	a.Horizon = min(max(roundUp((delay+settling)/2/a.Period, 5), leastHorizon), mostHorizon)
-	ample := ampleSamples(rig, cmp.Or(rig.Control.Past, usualPast)+max(a.Horizon, rig.Control.Horizon))
+	ample := AmpleSamples(rig, cmp.Or(rig.Control.Past, UsualPast)+max(a.Horizon, rig.Control.Horizon))
 	a.Samples = roundUp(max(min(settlingsPerRun*settling/a.Period, longestRun), float64(ample)), 50)
 	a.Settle = float64(roundUp(settling/a.Period, 5)) * a.Period
 	a.Lines = a.lines(rig)

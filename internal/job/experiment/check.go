@@ -8,8 +8,8 @@ import (
 	"deepcbridge/control"
 )
 
-// usualPast stands in for a past that is still to be chosen from the data.
-const usualPast = 4
+// UsualPast stands in for a past that is still to be chosen from the data.
+const UsualPast = 4
 
 // CheckAmplitudes names every input that an experiment would not move.
 func CheckAmplitudes(rig *config.Rig) error {
@@ -29,7 +29,7 @@ func CheckAmplitudes(rig *config.Rig) error {
 func checkExcitation(rig *config.Rig, u [][]float64) error {
 	past, c := rig.Control.Past, rig.Collect
 	if past == 0 {
-		past = usualPast
+		past = UsualPast
 	}
 	order := past + rig.Control.Horizon
 
@@ -37,7 +37,7 @@ func checkExcitation(rig *config.Rig, u [][]float64) error {
 	// each of the inputs' rows, the past and next outputs, and the mean.
 	if need := (len(rig.Inputs)+1)*order + len(rig.Outputs)*(past+1) + 1; len(u) < need {
 		return fmt.Errorf("[collect]: samples = %d is too few for a persistently exciting run with past + horizon = %d; "+
-			"set it to at least %d, better %d, or shorten the horizon", len(u), order, need, ampleSamples(rig, order))
+			"set it to at least %d, better %d, or shorten the horizon", len(u), order, need, AmpleSamples(rig, order))
 	}
 	richness := control.Excitation(u, order)
 	if richness.Persistent() {
@@ -56,7 +56,7 @@ func checkExcitation(rig *config.Rig, u [][]float64) error {
 		order, richness.Rank, richness.Rows, cure)
 }
 
-// ampleSamples gives the Hankel matrix of inputs and outputs twice as many columns as rows.
-func ampleSamples(rig *config.Rig, order int) int {
+// AmpleSamples gives the Hankel matrix of inputs and outputs twice as many columns as rows.
+func AmpleSamples(rig *config.Rig, order int) int {
 	return (2*(len(rig.Inputs)+len(rig.Outputs)) + 1) * order
 }

@@ -108,10 +108,11 @@ func modelled(s *pilot.Survey, input, output int, size float64) shape {
 	const rises = 8
 	t := trace(s.StepResponse(input, output, max(rises*s.Rise, leastSamples)))
 	floats.Scale(size, t)
-	h, last := t.shape(0), len(t)-1
-	if slope := t[last] - t[last-1]; s.Outputs[output].Integrates && slope != 0 {
+	h := t.shape(0)
+	if s.Outputs[output].Integrates && h.peak > 0 {
+		at, slope := pilot.Steepest(t)
 		h.ramps, h.change = true, slope
-		h.delay = max(int(math.Round(float64(last)-t[last]/slope)), 0) // where the ramp's line leaves zero
+		h.delay = max(int(math.Round(float64(at)-t[at]/slope)), 0) // where the ramp's line leaves zero
 		h.rise, h.settling = max(s.Rise, 2*h.delay), max(s.Rise, 2*h.delay)
 	}
 	return h

@@ -14,6 +14,7 @@ import (
 	"deepcbridge/control"
 	"deepcbridge/internal/job/build"
 	"deepcbridge/internal/job/experiment"
+	"deepcbridge/internal/job/tune"
 	"deepcbridge/internal/yardstick"
 	"deepcbridge/storage"
 )
@@ -26,7 +27,16 @@ type commissioning struct {
 }
 
 // commissionings are the ways that the study tries on each plant.
-var commissionings = []commissioning{{"collect and build", collectAndBuild}}
+var commissionings = []commissioning{{"bridge tune", autotune}, {"collect and build", collectAndBuild}}
+
+// autotune is the way of a user who knows nothing of the plant.
+func autotune(ctx context.Context, _ yardstick.Plant, rig *config.Rig) (time.Duration, error) {
+	summary, err := tune.Run(ctx, rig, tune.Options{})
+	if err = cmp.Or(ctx.Err(), err); err != nil {
+		return 0, err
+	}
+	return time.Duration(summary.Experiment.Duration * float64(time.Second)), nil
+}
 
 // collectAndBuild is the way of a user who knows the response time. The runs last
 // 15 response times, unless the default is longer, and levels a fifth of one.

@@ -41,9 +41,13 @@ const (
 	hopelessDoubt, hopelessCurve = 0.35, 0.8
 	// hopelessMisfit is the misfit at which an output does more by itself than by the inputs.
 	hopelessMisfit = 0.75
+	// faintestSigmas is the least swing, in units of the noise, that is worth a loop.
+	faintestSigmas = 1.5
 	// restlessSigmas is how far beyond its noise an output must wander to be restless.
 	restlessSigmas = 3
 )
+
+const noiseCure = "raise the amplitudes, or quieten the sensor"
 
 // failure is the cause for which an experiment cannot succeed.
 type failure struct{ cause warn.Warning }
@@ -108,6 +112,12 @@ func (e *examiner) conclude() *failure {
 		return fail(causePeriod, "",
 			fmt.Sprintf("period = %q is too long for this plant: every response is over within one period", spell.Duration(e.rig.Period)),
 			"shorten it to a tenth or less; if it cannot be shorter, `bridge build` makes an integral controller from these runs")
+	}
+	for i, r := range s.Outputs {
+		if name := e.rig.Outputs[i].Name; r.Controlled && r.Swing < faintestSigmas*r.Noise {
+			return fail(causeNoise, name,
+				fmt.Sprintf("the response of output %q is buried in its noise: the inputs move it by %.2g, and the noise is %.2g", name, r.Swing, r.Noise), noiseCure)
+		}
 	}
 	if !(s.Doubt <= num.Clamp(curvedDoubt*s.Misfit(), hopelessDoubt, hopelessCurve)) || s.Misfit() > hopelessMisfit {
 		return e.obscured(s)
@@ -175,11 +185,10 @@ func (e *examiner) lost(s *pilot.Survey) *failure {
 
 // silence names the channels that have shown no effect.
 func (e *examiner) silence(s *pilot.Survey) *failure {
-	tracked := slices.ContainsFunc(e.rig.Outputs, func(out config.Output) bool { return out.Setpoint != nil })
 	waited := spell.Duration(time.Duration(s.Samples) * e.rig.Period)
 	for i, out := range e.rig.Outputs {
 		r := s.Outputs[i]
-		if r.Answers || s.Answers() && tracked && out.Setpoint == nil {
+		if r.Answers || !r.Controlled {
 			continue
 		}
 		switch {
@@ -238,7 +247,7 @@ func (e *examiner) obscured(s *pilot.Survey) *failure {
 	return fail(causeNoise, name,
 		fmt.Sprintf("the response of output %q is buried in its noise of %.2g: after %s the model is still uncertain by %.0f %%",
 			name, r.Noise, spell.Duration(time.Duration(s.Samples)*e.rig.Period), 100*num.Clamp(s.Doubt, 0, 1)),
-		"raise the amplitudes, or quieten the sensor")
+		noiseCure)
 }
 
 // sensors names one whose reading has stood still when it should not have.

@@ -1,6 +1,7 @@
 package tune
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -8,7 +9,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"deepcbridge/config"
+	"deepcbridge/control"
 	"deepcbridge/internal/base/num"
+	"deepcbridge/internal/job/build"
 	"deepcbridge/internal/job/experiment/pilot"
 )
 
@@ -50,6 +53,11 @@ type plan struct {
 	level                   []float64
 	held, shaken, overruled int
 
+	// repeats says that the experiment ends with an encore, which is nil until then.
+	repeats bool
+	encore  *encore
+	seed    uint64
+
 	levels, u []float64 // scratch
 }
 
@@ -57,6 +65,7 @@ func newPlan(rig *config.Rig, p *pilot.Pilot, seed uint64) *plan {
 	inputs := len(rig.Inputs)
 	return &plan{
 		rig: rig, pilot: p, probe: pilot.NewProbe(p, seed), shaker: newShaker(inputs, seed), legs: tour(inputs),
+		repeats: build.Options(rig).Smoothing == control.RawFirst, seed: seed,
 		levels: make([]float64, inputs), u: make([]float64, inputs),
 	}
 }
@@ -69,6 +78,8 @@ func (p *plan) next() []float64 {
 		p.probe = nil
 	}
 	switch {
+	case p.encore != nil:
+		return p.encore.next()
 	case p.probe != nil:
 		return p.probe.Next()
 	case !s.Answers(): // The first model was a mirage.
@@ -170,6 +181,24 @@ func (p *plan) pending(pace pilot.Pace) *leg {
 
 // enough reports whether the experiment may end. It is asked after every cycle.
 func (p *plan) enough() bool {
+	if p.encore != nil {
+		return p.encore.left() <= 0
+	}
+	if !p.learned() {
+		return false
+	}
+	if p.repeats {
+		p.encore = newEncore(p.rig, p.pace(), p.seed)
+		p.pilot.EndSurveys()
+	}
+	return !p.repeats
+}
+
+// betweenRuns reports whether the next cycle should begin a new run.
+func (p *plan) betweenRuns() bool { return p.encore != nil && p.encore.at == 0 }
+
+// learned reports whether more data would no longer improve the loop.
+func (p *plan) learned() bool {
 	s := p.pilot.Survey()
 	if p.probe != nil || !s.Answers() || p.pending(p.pace()) != nil && !p.overdue() {
 		return false
@@ -224,6 +253,9 @@ func (p *plan) addStairs(s *pilot.Survey) bool {
 
 // left estimates the periods to come. It is negative while the time scale is unknown.
 func (p *plan) left() int {
+	if p.encore != nil {
+		return p.encore.left()
+	}
 	s := p.pilot.Survey()
 	if p.probe != nil || !s.Answers() {
 		return -1
@@ -241,12 +273,17 @@ func (p *plan) left() int {
 		need := s.Doubt / goodDoubt * math.Sqrt(float64(s.Samples))
 		end = int(min(need*need, math.Pow(need*float64(p.cheap()), 2.0/3), float64(p.longest())))
 	}
-	return max(end, p.fewestSamples(), now) - now
+	if end = max(end, p.fewestSamples(), now); p.repeats {
+		end += encoreRuns * encoreSamples(p.rig, pace)
+	}
+	return end - now
 }
 
 // phase says what the plan is doing.
 func (p *plan) phase() string {
 	switch {
+	case p.encore != nil:
+		return fmt.Sprintf("repeat %d of %d", min(p.encore.played+1, encoreRuns), encoreRuns)
 	case p.probe != nil && p.probe.Listening():
 		return "waiting for rest"
 	case p.probe != nil || p.leg == nil:
@@ -257,6 +294,9 @@ func (p *plan) phase() string {
 
 // interrupt is for a break in the record: the leg that was being flown begins anew.
 func (p *plan) interrupt() {
+	if p.encore != nil {
+		p.encore.at = 0
+	}
 	if p.leg = nil; p.probe != nil {
 		p.probe = pilot.NewProbe(p.pilot, uint64(p.pilot.Samples()))
 	}

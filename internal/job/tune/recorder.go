@@ -2,6 +2,7 @@ package tune
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -57,14 +58,25 @@ func (r *recorder) add(c *guard.Cycle) {
 		}
 		r.began, r.saved = time.Now(), time.Now()
 	} else {
-		for range c.Skipped { // The inputs stayed as they were.
-			r.addRow(c.Held, num.Gaps(len(c.Outputs)), num.Gaps(len(c.Disturbances)))
+		for range c.Skipped {
+			r.addRow(r.held(), num.Gaps(len(c.Outputs)), num.Gaps(len(c.Disturbances)))
 		}
 	}
 	r.addRow(c.Inputs, c.Outputs, c.Disturbances)
 	if wait := min(max(time.Since(r.began)/saveShare, soonestSave), latestSave); time.Since(r.saved) > wait && len(r.drafts) == 0 {
 		r.save()
 	}
+}
+
+// held returns the inputs of a period that was skipped: the last ones, but what a relay did is unknown.
+func (r *recorder) held() []float64 {
+	u := slices.Clone(r.run.U[len(r.run.U)-1])
+	for j, in := range r.rig.Inputs {
+		if in.Relay != nil {
+			u[j] = math.NaN()
+		}
+	}
+	return u
 }
 
 func (r *recorder) withinRange(u []float64) bool {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"deepcbridge/config"
+	"deepcbridge/control"
 	"deepcbridge/internal/base/exit"
 	"deepcbridge/internal/base/spell"
 	"deepcbridge/internal/drive/panel"
@@ -34,35 +35,32 @@ type Options struct {
 func Run(ctx context.Context, rig *config.Rig, o Options) (summary *Summary, err error) {
 	ctx, detach := o.Attach(ctx)
 	defer detach()
-	summary = &Summary{Experiment: Experiment{Files: []string{}}}
-	defer func(s *Summary) { o.Panel.Finish(s.Ending, err) }(summary)
-	if o.Messages == nil {
-		o.Messages = io.Discard
-	}
+	j := newJob(rig, o)
+	defer func() { o.Panel.Finish(j.summary.Ending, err) }()
 	if err := experiment.CheckAmplitudes(rig); err != nil {
 		return nil, exit.Usage(err)
 	}
-	folder := storage.Open(rig)
-	unlock, err := launch.Lock(folder)
+	unlock, err := launch.Lock(j.folder)
 	if err != nil {
 		return nil, err
 	}
 	defer unlock()
 
-	j := &job{rig: rig, options: o, folder: folder, summary: summary}
 	enough, err := j.prepare()
 	if err != nil {
 		return nil, err
 	}
 	if enough {
-		summary.Reason = "nothing to resume"
-	} else if err := j.fly(ctx); !summary.Done() || err != nil {
-		if summary.Reason == "" {
-			return nil, exit.UnlessStopped(ctx, err)
-		}
-		return summary, err
+		j.summary.Reason = "nothing to resume"
+		return j.summary, j.build(ctx)
 	}
-	return summary, j.build(ctx)
+	switch err := j.fly(ctx); {
+	case j.summary.Reason == "":
+		return nil, exit.UnlessStopped(ctx, err)
+	case err != nil || !j.summary.Done():
+		return j.summary, err
+	}
+	return j.summary, j.build(ctx)
 }
 
 // job is one use of Run.
@@ -73,6 +71,15 @@ type job struct {
 	series  *storage.Series
 	tuner   *tuner
 	summary *Summary
+	// earlier are the runs of other experiments.
+	earlier []control.Run
+}
+
+func newJob(rig *config.Rig, o Options) *job {
+	if o.Messages == nil {
+		o.Messages = io.Discard
+	}
+	return &job{rig: rig, options: o, folder: storage.Open(rig), summary: &Summary{Experiment: Experiment{Files: []string{}}}}
 }
 
 // prepare begins the experiment, or takes up the last. It reports whether that needs no more.
@@ -85,9 +92,10 @@ func (j *job) prepare() (enough bool, err error) {
 	if err != nil && !errors.Is(err, storage.ErrNoRuns) {
 		return false, exit.Usage(err)
 	}
-	kept := stored[max(len(stored)-j.series.Done(), 0):]
+	j.earlier = stored[:max(len(stored)-j.series.Done(), 0)]
+	kept := stored[len(j.earlier):]
 	// Each experiment gets a signal of its own, and a resumed one keeps it.
-	j.tuner = newTuner(j.rig, j.rig.Collect.Seed+uint64(len(stored)-len(kept)), j.options.MaxDuration)
+	j.tuner = newTuner(j.rig, j.rig.Collect.Seed+uint64(len(j.earlier)), j.options.MaxDuration)
 	if enough, err = j.tuner.replay(kept); len(kept) > 0 {
 		j.summary.Experiment.Kept = j.tuner.pilot.Samples()
 		fmt.Fprintf(j.options.Messages, "Resuming: keeping %s.\n", spell.Count(j.summary.Experiment.Kept, "sample"))
@@ -131,10 +139,20 @@ func (j *job) fly(ctx context.Context) (err error) {
 	return exit.Also(err, storeErr)
 }
 
-func (j *job) build(ctx context.Context) (err error) {
+func (j *job) build(ctx context.Context) error {
 	j.options.Panel.Compute(panel.Progress{Phase: "building the model", Share: -1})
 	j.summary.Experiment.describe(j.tuner)
+	aside, err := setAside(j.rig, j.tuner.pilot.Survey(), j.earlier)
+	if err != nil {
+		return err
+	}
+	if aside != nil {
+		fmt.Fprintln(j.options.Messages, "warning:", aside)
+	}
 	j.summary.Summary, err = build.Run(ctx, j.rig, build.Job{}, j.options.Messages)
+	if aside != nil && j.summary.Built() {
+		j.summary.Warn(*aside)
+	}
 	switch {
 	case err != nil && ctx.Err() != nil:
 		j.summary.Reason = cmp.Or(context.Cause(ctx), exit.ErrStopped).Error()

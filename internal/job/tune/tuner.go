@@ -26,11 +26,11 @@ type tuner struct {
 	// limit is the longest that the session may last, or zero.
 	limit time.Duration
 
-	// elapsed is the plant's time in this session, and phase what was last announced.
-	elapsed   time.Duration
-	listening bool
-	announced bool
-	// failure, once set, ends the next cycle.
+	// elapsed is the plant's time in this session.
+	elapsed time.Duration
+	// listening is what the probe did in the last cycle, and announced is set once the time scale has been told.
+	listening, announced bool
+	// failure is why it gave up, if it did.
 	failure *failure
 }
 
@@ -57,15 +57,26 @@ func (t *tuner) Record(c *guard.Cycle) (done bool) {
 	} else {
 		t.announce()
 		t.flight.Show(c, t.plan.phase(), t.plan.left())
-		if t.failure = t.examiner.examine(); t.failure == nil && t.plan.enough() {
-			t.failure = t.examiner.conclude()
+		if t.judge() {
 			return true
 		}
 	}
-	if t.failure == nil && t.limit > 0 && t.elapsed+t.rig.Period > t.limit {
+	if t.limit > 0 && t.elapsed+t.rig.Period > t.limit {
 		t.failure = t.outOfTime()
 	}
 	return t.failure != nil
+}
+
+// judge reports whether the experiment is over, for better or for worse.
+func (t *tuner) judge() (over bool) {
+	if t.failure = t.examiner.examine(); t.failure != nil {
+		return true
+	}
+	if over = t.plan.enough(); over || t.plan.betweenRuns() {
+		t.recorder.endRun()
+		t.failure = t.examiner.conclude()
+	}
+	return over || t.failure != nil
 }
 
 func (t *tuner) outOfTime() *failure {

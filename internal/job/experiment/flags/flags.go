@@ -4,6 +4,7 @@ package flags
 import (
 	"fmt"
 	"io"
+	"strings"
 
 	"deepcbridge/config"
 	"deepcbridge/internal/job/experiment"
@@ -33,7 +34,7 @@ func (f Experiment) Open(rig *config.Rig, messages io.Writer) (setup experiment.
 // Again returns the arguments of a further command on the same plant, with the speed that it needs.
 func (f Experiment) Again(args ...string) []string {
 	if f.Loop.Speed != 0 {
-		return append(args, fmt.Sprint("--speed=", f.Loop.Speed))
+		return append(args, strings.Replace(fmt.Sprint("--speed=", f.Loop.Speed), "+Inf", "inf", 1))
 	}
 	return args
 }

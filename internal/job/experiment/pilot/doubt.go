@@ -32,7 +32,7 @@ const (
 func (s *Survey) findDoubt() {
 	var outputs []int
 	for i, r := range s.Outputs {
-		if r.Answers && r.controlled {
+		if r.Answers && r.Controlled {
 			outputs = append(outputs, i)
 		}
 	}

@@ -80,13 +80,18 @@ func (c course) instant() bool {
 
 // apparentDelay returns where the steepest tangent leaves zero.
 func (c course) apparentDelay() float64 {
-	at, steepest := 0, 0.0
-	for k := range len(c.y) - 1 {
-		if slope := c.y[k+1] - c.y[k]; slope > steepest {
-			at, steepest = k, slope
+	at, slope := Steepest(c.y[:max(floats.MaxIdx(c.y), 1)+1])
+	return float64(at) - c.y[at]/slope
+}
+
+// Steepest returns where a step response moves fastest towards its last value, and its slope there.
+func Steepest(y []float64) (at int, slope float64) {
+	for k := range len(y) - 1 {
+		if rise := y[k+1] - y[k]; rise*y[len(y)-1] > slope*y[len(y)-1] {
+			at, slope = k, rise
 		}
 	}
-	return float64(at) - c.y[at]/steepest
+	return at, slope
 }
 
 func (c course) beat(noise float64) int {

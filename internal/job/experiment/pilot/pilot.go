@@ -135,7 +135,7 @@ func (p *Pilot) begin(c *guard.Cycle) {
 	p.record, p.broken = append(p.record, newStretch(len(p.driving), len(c.Outputs))), false
 	p.normalise(p.asked, c.Asked)
 	copy(p.driving, p.asked)
-	p.measure(c.Disturbances)
+	measure(p.driving[len(p.asked):], p.ambient, c.Disturbances)
 	appendRow(p.present().y, num.Gaps(len(c.Outputs)))
 	appendRow(p.present().u, p.driving)
 	if p.governor != nil {
@@ -143,13 +143,13 @@ func (p *Pilot) begin(c *guard.Cycle) {
 	}
 }
 
-// measure takes the disturbances, as their changes since each was first read. One
-// whose sensor fails is taken to stay as it was.
-func (p *Pilot) measure(disturbances []float64) {
-	keepFirst(p.ambient, disturbances)
+// measure sets changes to those of the disturbances since each was first read, which
+// it notes in ambient. One whose sensor fails is taken to stay as it was.
+func measure(changes, ambient, disturbances []float64) {
+	keepFirst(ambient, disturbances)
 	for k, d := range disturbances {
 		if !math.IsNaN(d) {
-			p.driving[len(p.asked)+k] = d - p.ambient[k]
+			changes[k] = d - ambient[k]
 		}
 	}
 }
@@ -192,7 +192,7 @@ func (p *Pilot) Wrote(c *guard.Cycle) error {
 			p.asked[j] = p.driving[j]
 		}
 	}
-	p.measure(c.Disturbances)
+	measure(p.driving[len(p.asked):], p.ambient, c.Disturbances)
 	appendRow(p.present().u, p.driving)
 	if p.samples++; p.samples < p.due || p.underWay {
 		return nil

@@ -221,9 +221,9 @@ func (b *Probe) watch() (straying float64) {
 // harmless returns the reach at which the model has the outputs go half of their room.
 func (b *Probe) harmless(s *Survey) float64 {
 	reach := math.Inf(1)
-	for i := range b.level {
-		if swing := s.reach(i, 2*s.Rise); swing > 0 {
-			reach = min(reach, b.room(i)/2/swing)
+	for i, r := range s.Outputs {
+		if r.Answers {
+			reach = min(reach, b.room(i)/2/r.Swing)
 		}
 	}
 	return reach

@@ -56,6 +56,8 @@ type Response struct {
 	Answers bool
 	// Low..High is what it has covered.
 	Low, High float64
+	// Swing is how far all inputs together can move it within two rises.
+	Swing float64
 	// Noise is the standard deviation of what cannot be predicted a period earlier.
 	Noise float64
 	// Unexplained is that of all else that the model leaves, such as curves and loads.
@@ -69,9 +71,10 @@ type Response struct {
 	// Plateau is nil unless its sensor seems stuck or saturated.
 	Plateau *Plateau
 
-	// controlled is set if the loop will hold it at a setpoint.
-	controlled bool
-	heldOut    []plant.Equation
+	// Controlled reports that the loop will hold it at a setpoint.
+	Controlled bool
+
+	heldOut []plant.Equation
 }
 
 // Answers reports whether any output does. If none does, the survey has no pace, directions or doubt.
@@ -141,11 +144,14 @@ func survey(rig *config.Rig, record []*stretch, samples int) *Survey {
 	segments, scales := drivingOf(record, len(rig.Inputs), len(rig.Inputs)+len(rig.Disturbances))
 	for i, out := range rig.Outputs {
 		r := s.fit(record, i, segments, scales)
-		r.controlled = out.Setpoint != nil || !anySetpoint
+		r.Controlled = out.Setpoint != nil || !anySetpoint
 		s.Outputs = append(s.Outputs, r)
 	}
 	if s.Answers() {
 		s.findPace(rig)
+		for i := range s.Outputs {
+			s.Outputs[i].Swing = s.reach(i, 2*s.Rise)
+		}
 		s.findDirections()
 		s.findDoubt()
 	}

@@ -1,0 +1,110 @@
+package experiment
+
+import (
+	"math"
+	"os"
+	"reflect"
+	"strings"
+	"testing"
+
+	"deepcbridge/config"
+	"deepcbridge/internal/base/exit"
+	"deepcbridge/io"
+)
+
+// limitedRig has a plant that rests at 50, and an output that must stay within 40..60.
+func limitedRig(t *testing.T, transfer, device string) (*config.Rig, *spy, func() bool) {
+	t.Helper()
+	rig := parseRig(t, `period = "1s"
+input = [{ name = "u", min = 0, max = 100, center = 50, amplitude = 20 }]
+output = [{ name = "y", min = 40, max = 60, trip_min = 35, trip_max = 65 }]
+collect = { runs = 2, samples = 200, hold = 15 }
+[device]
+rest_inputs = 50
+rest_outputs = 50
+sensor_noise = 0.01
+transfer = [{ `+transfer+` }]
+`+device)
+	plant, furthest := newSpy(t, rig), 0.0
+	plant.onRead = func(_ int, r *io.Reading) { furthest = max(furthest, math.Abs(r.Outputs[0]-50)) }
+	return rig, plant, func() bool { return furthest <= 11 }
+}
+
+const (
+	tooStrong = `gain = 3, lags = ["20s"], delay = "4s"`
+	filling   = `gain = 0.02, integrator = true, delay = "4s"`
+)
+
+func TestCollectSteersClearOfTheLimits(t *testing.T) {
+	for transfer, device := range map[string]string{tooStrong: "", filling: "load = 5"} {
+		rig, plant, within := limitedRig(t, transfer, device)
+		s, err := Collect(t.Context(), rig, Options{Setup: on(plant)})
+		if err != nil || s.Runs != 2 || s.Steered == 0 || !within() {
+			t.Errorf("%s: %v; %+v; within the limits: %v", transfer, err, s, within())
+		}
+	}
+}
+
+func TestCollectPlaysItsOwnSignalWhereNoLimitIsAtStake(t *testing.T) {
+	rig, plant, _ := limitedRig(t, `gain = 0.3, lags = ["20s"]`, "")
+	for _, run := range collect(t, rig, plant, false, exit.CodeOK) {
+		for k, u := range Excitation(rig.Collect, rig.Inputs) {
+			if math.Abs(run.U[k][0]-u[0]) > 1e-9 {
+				t.Fatalf("%s: sample %d is %g, want %g", run.Name, k, run.U[k][0], u[0])
+			}
+		}
+	}
+}
+
+func TestStepTestKeepsToTheLimits(t *testing.T) {
+	for _, c := range []struct {
+		transfer, device string
+		want             Response
+	}{
+		{tooStrong, "", Response{Gain: 3, Delay: 4}},
+		{filling, "load = 5", Response{Gain: 0.02, Delay: 4, Integrates: true}},
+	} {
+		rig, plant, within := limitedRig(t, c.transfer, c.device)
+		a, err := StepTest(t.Context(), rig, on(plant), 0)
+		if err != nil || !within() {
+			t.Fatalf("%s: %v; within the limits: %v", c.transfer, err, within())
+		}
+		r := a.Responses[0]
+		if math.Abs(r.Gain/c.want.Gain-1) > 0.05 || math.Abs(r.Delay-c.want.Delay) > 1 || r.Integrates != c.want.Integrates || a.Period != 1 || len(a.Warnings) > 0 {
+			t.Errorf("%s:\n%s", c.transfer, a)
+		}
+	}
+}
+
+func TestStepTestKnowsARampWithoutLimits(t *testing.T) {
+	rig, plant, _ := limitedRig(t, filling, "")
+	out := &rig.Outputs[0]
+	out.Min, out.Max, out.TripMin, out.TripMax = math.Inf(-1), math.Inf(1), math.Inf(-1), math.Inf(1)
+	a, err := StepTest(t.Context(), rig, on(plant), 0)
+	if err != nil || !a.Responses[0].Integrates || math.Abs(a.Responses[0].Gain/0.02-1) > 0.05 || a.Period != 1 || plant.time > 2*rampSamples {
+		t.Errorf("after %d periods: %v\n%v", plant.time, err, a)
+	}
+}
+
+func TestTheAdviceCanBePastedOverThePeriod(t *testing.T) {
+	template, err := os.ReadFile("../../../cmd/bridge/templates/emulator.toml")
+	if err != nil {
+		t.Fatal(err)
+	}
+	rig := parseRig(t, string(template))
+	a, err := StepTest(t.Context(), rig, Setup{}, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	var text strings.Builder
+	for line := range strings.Lines(string(template)) {
+		if strings.HasPrefix(line, "period") {
+			line = a.String()
+		}
+		text.WriteString(line)
+	}
+	pasted := parseRig(t, text.String())
+	if c := pasted.Collect; c.Hold != a.Hold || c.Samples != a.Samples || c.Runs != rig.Collect.Runs || !reflect.DeepEqual(pasted.Inputs, rig.Inputs) {
+		t.Errorf("the rig is now %+v, after\n%s", pasted, a)
+	}
+}
