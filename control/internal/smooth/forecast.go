@@ -106,7 +106,8 @@ func (f *forecaster) score(s tune.Score, t hankel.Trace, first int, within hanke
 	const lookBack = 1000 // samples that the filter gets to settle, where there are so many
 	n, channel := f.chain.Len(), f.model.Driving()+f.output
 	begin := max(first+f.equation.LongestDelay(), within.From-lookBack)
-	settled := max(begin+max(4*n, f.horizon/2), within.From)
+	settling := max(4*n, f.horizon/2, min(10*n+2*f.horizon, (t.Len()-begin)/6))
+	settled := max(begin+settling, within.From)
 	if f.filter == nil || settled+f.horizon > within.To {
 		return
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"deepcbridge/control/internal/dense"
 	"deepcbridge/control/internal/hankel"
 	"deepcbridge/control/internal/tune"
 	"deepcbridge/internal/base/num"
@@ -43,6 +44,11 @@ type Findings struct {
 // Shows reports whether the data show that a channel acts on any output.
 func (f *Findings) Shows(channel int) bool {
 	return slices.ContainsFunc(f.Evidence, func(evidence []float64) bool { return evidence[channel] >= 1 })
+}
+
+// ShowsAll reports whether they do for each of the first channels.
+func (f *Findings) ShowsAll(channels int) bool {
+	return !slices.ContainsFunc(dense.Indices(0, channels), func(channel int) bool { return !f.Shows(channel) })
 }
 
 // Learn smooths the experiments, whose pairs hold inputs, disturbances and outputs.
@@ -139,7 +145,8 @@ func (m *Model) holdOut(ctx context.Context, parts []part, horizon int, f *Findi
 // chooseFilter sets the Drift and Jitter with which an output is forecast best.
 func (m *Model) chooseFilter(output int, t hankel.Trace, horizon int) {
 	o := &m.Outputs[output]
-	e, least := o.Project(), math.Inf(1)
+	// The model itself fits these data too well, and would let a filter grow too slow.
+	e, least := o.Project().Beyond(o.HeldOut[len(o.HeldOut)/2], doubt), math.Inf(1)
 	bestDrift, bestJitter := 1.0, 0.0
 	try := func(drift, jitter float64) {
 		o.Drift, o.Jitter = drift, jitter

@@ -103,7 +103,7 @@ func partsOf(experiments []hankel.Experiment, inputs, driving int) (parts []part
 	for _, e := range experiments {
 		var groups []part
 		for _, source := range e {
-			t := bridged(source, inputs, driving)
+			t := despiked(bridged(source, inputs, driving), driving)
 			i := slices.IndexFunc(groups, func(g part) bool { return g.runs[0].Len() == t.Len() && num.AllFinite(g.runs[0].Data) })
 			if i < 0 || !num.AllFinite(t.Data) {
 				i, groups = len(groups), append(groups, part{})

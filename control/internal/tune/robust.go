@@ -27,6 +27,8 @@ const (
 	setpointPrice, calmPrice = 0.06, 0.004
 	// hopeless is the cost of an unstable loop.
 	hopeless = 1e3
+	// heldBack is the share of the doubts' peak below which the model's own has paid dearly for them.
+	heldBack = 0.8
 	// wary is the bound when the data allow plants that no controller could hold.
 	wary = 1.15
 )
@@ -34,7 +36,7 @@ const (
 // Outcome is the result of Robust.
 type Outcome struct {
 	Choice Choice
-	// Doubtful says that no choice was found that keeps the bound on the doubts as well.
+	// Doubtful says that the doubts hold the loop far back, or that no choice keeps the bound on them.
 	Doubtful bool
 	// Start lets the search for a like design begin where this one ended.
 	Start []float64
@@ -45,7 +47,7 @@ type Outcome struct {
 func Robust(ctx context.Context, w *Workshop, start []float64) (Outcome, error) {
 	s := newSearch(ctx, w, w.Design.Doubts, w.Design.Bound)
 	best := s.run(start)
-	doubtful := false
+	doubtful := best.own < heldBack*best.peak
 	if best.peak > 1.02*s.bound && len(w.Design.Doubts) > 0 {
 		// If the plant itself allows the bound, then the data are to blame.
 		if alone := newSearch(ctx, w, nil, s.bound).run(nil); alone.peak < best.peak/1.1 || !num.Finite(best.peak) {
@@ -83,7 +85,8 @@ type search struct {
 type attempt struct {
 	knobs knobs
 	peak  float64
-	worst int // the plant that has the peak
+	worst int     // the plant that has the peak
+	own   float64 // the peak on the model
 	// excess is the logarithm of the factor by which the bounds are broken, or zero.
 	excess, cost float64
 }
@@ -110,6 +113,9 @@ func (s *search) try(k knobs) attempt {
 	loop, peak, noise := s.bench.Close(law), 0.0, 0.0
 	for _, i := range s.plants {
 		verdict := loop.On(i)
+		if i == 0 {
+			a.own = verdict.Peak()
+		}
 		if !(verdict.Peak() <= peak) {
 			peak, a.worst = verdict.Peak(), i
 		}

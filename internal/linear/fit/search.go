@@ -23,6 +23,9 @@ const (
 	// instability is the factor on the variance for each mode that grows or only drifts. A pole
 	// that a zero all but cancels can lie anywhere, and outside it would ruin the control.
 	instability = 1.3
+	// A pair of modes with less damping than ringing costs as much as resonance parameters.
+	// A real one pays that many times over, but a few slow moves can pass for one.
+	ringing, resonance = 0.5, 3
 	// Unresolved is the decay, in leaks, that data cannot tell from a drift: a lag of half their length.
 	Unresolved = 8
 	// skipping is the logarithm of the factor by which a sample that a dead time hides counts as worse than the others.
@@ -143,6 +146,9 @@ func (s *search) candidate(g guess) candidate {
 	for _, root := range g.a.Roots() {
 		if plant.Growth(root) > 1+4*s.leak {
 			c.score += math.Log(instability)
+		}
+		if -real(root) < ringing*cmplx.Abs(root) && imag(root) > 0 {
+			c.score += resonance * s.price()
 		}
 	}
 	if root, ok := (plant.Equation{A: g.a}).Slowest(); ok && root > -Unresolved*s.leak {
