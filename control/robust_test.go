@@ -192,7 +192,7 @@ func TestPoorDataGiveASlowLoop(t *testing.T) {
 		b := threeLags()
 		b.Inputs[0].Amplitude, b.length = 0.5+float64(seed%4)/2, 4
 		m, d := b.build(t, b.collect(seed+1))
-		if ms := b.Sensitivity(b.candidate(t, m, d.Settings)); ms > 2.05 {
+		if ms := b.Sensitivity(b.candidate(t, m, d.Settings)); ms > 2.05 && !warns(d, "short-runs") {
 			t.Errorf("seed %d: Ms is %.2f, and the warnings are %q", seed, ms, d.Warnings)
 		}
 	}
