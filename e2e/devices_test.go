@@ -191,3 +191,17 @@ func TestGentleCostStillMovesItsInput(t *testing.T) {
 		})
 	}
 }
+
+func TestGentleCostIsNotStuckOnTheStepsOfATCLab(t *testing.T) {
+	t.Parallel()
+	l, _ := served(t, `
+		period = "2s"
+		device = { backend = "tclab", url = "./port", connect_pause = "0s", timeout = "20s" }
+		input = [{ name = "Q2", move_weight = 1 }]
+		output = [{ name = "T2", setpoint = 42 }]
+		collect = { runs = 2, samples = 600, hold = 25 }
+		control = { past = 10, horizon = 20 }`, "")
+	l.run(0, "collect --speed inf")
+	l.run(0, "bridge build")
+	wantTracking(l.run(0, "bridge run --speed inf --steps 2500 --json"), 1)
+}

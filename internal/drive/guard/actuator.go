@@ -23,8 +23,10 @@ type actuator struct {
 	// relay is nil unless the input is a share of time, and then low..high is that share.
 	relay *switcher
 
-	// putOff is set while the policy asks for a move that is below min_change.
-	putOff bool
+	// carries keeps in Cycle.Asked what rounding and min_change withhold, while the device
+	// has standIn in its place. A policy's small moves then add up until they count.
+	carries bool
+	standIn float64
 
 	// holds is the value on the device, or NaN if a fault has put that in doubt.
 	holds float64

@@ -22,7 +22,7 @@ type Cycle struct {
 	// is the mean of what was switched in the last period.
 	Held []float64
 	// Asked is what the policy last asked for, once limited: for a relay its share
-	// of time, and for any other input the same as Held, give or take min_change. To
+	// of time, and for any other input Held, give or take rounding and min_change. To
 	// ask for it again holds the inputs. Lo..Hi is what limits and max_move allow it to be next.
 	Asked, Lo, Hi []float64
 	// InCharge is false in shadow mode and while the enable register is zero.

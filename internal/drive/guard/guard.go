@@ -65,6 +65,9 @@ type Options struct {
 	Shadow bool
 	// UseSetpoints makes the setpoint registers count as readings.
 	UseSetpoints bool
+	// CarryRounding keeps Cycle.Asked unrounded for every input, so that moves
+	// below a register's step add up.
+	CarryRounding bool
 }
 
 // New returns the guard of a rig, which takes the inputs to be at their safe values.
@@ -86,8 +89,15 @@ func New(rig *config.Rig, device io.Device, o Options) (*Guard, error) {
 	for i := range rig.Outputs {
 		g.sensors = append(g.sensors, sensor{output: &rig.Outputs[i], last: math.NaN()})
 	}
+	// A register's steps are the rig file's own choice, but those of a kit's PWM are not.
+	onKit := make([]bool, m)
+	for _, part := range backend.Parts(rig) {
+		for _, i := range part.Inputs {
+			onKit[i] = part.Trait().Kit != nil
+		}
+	}
 	for i := range rig.Inputs {
-		if err := g.addActuator(i); err != nil {
+		if err := g.addActuator(i, o.CarryRounding || onKit[i]); err != nil {
 			return nil, err
 		}
 	}
@@ -98,9 +108,9 @@ func New(rig *config.Rig, device io.Device, o Options) (*Guard, error) {
 	return g, nil
 }
 
-func (g *Guard) addActuator(i int) error {
+func (g *Guard) addActuator(i int, carries bool) error {
 	in, a := &g.rig.Inputs[i], &g.actuators[i]
-	*a = actuator{input: in, index: i, holds: math.NaN(), sent: math.NaN()}
+	*a = actuator{input: in, index: i, holds: math.NaN(), sent: math.NaN(), standIn: math.NaN(), carries: carries || in.MinChange > 0}
 	low, _ := g.device.Nearest(i, in.Min, in.Min, in.Max)
 	high, _ := g.device.Nearest(i, in.Max, in.Min, in.Max)
 	safe, ok := g.device.Nearest(i, in.Safe, in.Min, in.Max)
@@ -127,8 +137,8 @@ func (g *Guard) Safe() []float64 { return g.safe }
 // settle records that input i is known to be v.
 func (g *Guard) settle(i int, v float64) {
 	c, a := &g.cycle, &g.actuators[i]
-	if a.putOff = a.putOff && v == c.Held[i] && c.InCharge; !a.putOff {
-		c.Asked[i] = v
+	if v != a.standIn || !c.InCharge {
+		c.Asked[i], a.standIn = v, math.NaN()
 	}
 	c.Held[i] = v
 	a.isAt(v)

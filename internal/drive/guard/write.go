@@ -90,8 +90,6 @@ func (g *Guard) writeInputs(ctx context.Context, u []float64) error {
 }
 
 // aim limits what the policy asks of one input: a relay's share, or the value to send.
-// A move below min_change is put off, and stays in Asked: a policy that counts its
-// moves from there lets small ones add up until they are worth making.
 func (g *Guard) aim(a *actuator, v float64) {
 	c, i := &g.cycle, a.index
 	if !g.moving || !num.Finite(v) {
@@ -102,14 +100,18 @@ func (g *Guard) aim(a *actuator, v float64) {
 	if a.relay != nil {
 		from = a.low
 	}
-	if a.putOff = a.input.MinChange > 0 && !a.worthMoving(from, to); a.putOff {
-		c.Asked[i], to = to, from
-	}
-	if a.relay == nil {
-		g.out[i] = a.limit(g.device, to, g.safe[i])
-	} else if !a.putOff {
-		a.isAt(to)
+	if a.relay != nil || a.carries {
 		c.Asked[i] = to
+	}
+	if a.input.MinChange > 0 && !a.worthMoving(from, to) {
+		to = from
+	}
+	if a.relay != nil {
+		a.isAt(to)
+		return
+	}
+	if g.out[i] = a.limit(g.device, to, g.safe[i]); a.carries {
+		a.standIn = g.out[i]
 	}
 }
 

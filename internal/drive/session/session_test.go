@@ -125,6 +125,13 @@ func TestOnChange(t *testing.T) {
 		b.run(20, 0, true)
 		b.wantSent(b.unit, "speed", 23, 26, 29, 0)
 	})
+	scenario(t, "so do those below the register's step", onBus+drive+outputT, func(b *bench) {
+		b.unit.set("speed", 20)
+		b.options.CarryRounding = true
+		b.ask = func(c *guard.Cycle) []float64 { return []float64{c.Asked[0] + 0.4} }
+		b.run(5, 0, true)
+		b.wantSent(b.unit, "speed", 20, 21, 21, 22, 22, 0)
+	})
 	scenario(t, "the safe value is written although it is there", strings.Replace(rig, "safe = 0", "safe = 10", 1), func(b *bench) {
 		b.ask = asking(10)
 		b.unit.set("speed", 10)
