@@ -16,7 +16,7 @@ import (
 func assemble(ctx context.Context, rig *config.Rig, model *control.Model) (parts, error) {
 	settings := build.Settings(rig, model)
 	first := design{rig: rig, model: model, settings: settings, coverage: coverage(model), firstBound: bound(settings)}
-	p, ds := parts{warnings: build.Unheeded(rig, model)}, &designer{}
+	p, ds := parts{warnings: build.Unheeded(rig, model), tuned: settings.Robust != nil}, &designer{}
 
 	// Margin and health need smoothed matrices, which a model of version 1 lacks.
 	smoothed, err := model.Smooth()

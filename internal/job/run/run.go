@@ -99,7 +99,7 @@ func run(ctx context.Context, rig *config.Rig, o Options, p parts) (*Summary, er
 	endless := o.Steps == 0 && o.Duration == 0
 	s, err := launch.Connect(ctx, rig, launch.Setup{
 		Speed: o.Speed, Priority: o.Priority, Messages: o.Messages, Device: o.Device,
-		Guard: guard.Options{Shadow: o.Shadow, UseSetpoints: true}, Endless: endless, Portable: o.portable,
+		Guard: guard.Options{Shadow: o.Shadow, UseSetpoints: true, CarryRounding: p.tuned}, Endless: endless, Portable: o.portable,
 	})
 	if err != nil {
 		return nil, exit.UnlessStopped(ctx, err)

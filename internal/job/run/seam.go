@@ -61,6 +61,9 @@ type parts struct {
 	relearn   relearn
 	keepModel func(*control.Model) (path string, err error)
 	createLog func() (file logFile, path string, err error)
+	// tuned is set for the controller that is tuned for its margin. The paper's
+	// counts its moves from the rounded inputs.
+	tuned bool
 	// warnings are what is known before the start.
 	warnings []warn.Warning
 }
