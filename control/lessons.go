@@ -13,10 +13,13 @@ type Lesson struct {
 	runs []Run
 }
 
-// Lesson returns one for [Model.Relearn] when there is something new to learn, and
-// else nil. Only then does it allocate. It needs [Learning].
+// Lesson returns one for [Model.Relearn] when an alarm stands and there is something
+// new to learn, and else nil. Only then does it allocate. It needs [Learning].
 func (c *Controller) Lesson() *Lesson {
-	if c.watch == nil || c.watch.lessons == nil || !c.watch.lessons.ready {
+	if c.watch == nil || c.watch.lessons == nil || !c.watch.lessons.ready || c.watch.health.Verdict < Changed {
+		return nil
+	}
+	if c.watch.swung == calmAfter { // Until the swings have ended they may be a load's, which any model can be fitted to.
 		return nil
 	}
 	l, lesson := c.watch.lessons, &Lesson{}

@@ -208,7 +208,7 @@ func TestAnAddedDeadTime(t *testing.T) {
 		loop := c.start(t, 1, inTurn(samples, []float64{55}, []float64{45}))
 		loop.run(6 * samples)
 		iae := loop.run(2 * samples)
-		if t.Log(watch, iae, loop.learned, loop.now()); loop.firstAlarm() < 0 || loop.worst(samples/4) > 0.3 {
+		if t.Logf("IAE %.0f after %d new models; %v", iae, loop.learned, loop.now()); loop.firstAlarm() < 0 || loop.worst(samples/4) > 0.3 {
 			t.Errorf("the error is up to %.2g, and %v", loop.worst(samples/4), loop.now())
 		}
 		if watch == Learning && (loop.learned == 0 || loop.now().Verdict >= Changed) {
@@ -235,5 +235,24 @@ func TestAWatchedStepAllocatesNothing(t *testing.T) {
 	})
 	if allocations > 0 || health.Verdict != BackedOff || c.Lesson() == nil {
 		t.Errorf("%g allocations, up to: %v", allocations, health)
+	}
+}
+
+func TestACurvedPlantRaisesNoAlarm(t *testing.T) {
+	t.Parallel()
+	for _, p := range yardstick.Curved() {
+		t.Run(p.Name, func(t *testing.T) {
+			c, samples := commission(t, p, 1).watched(Learning), p.Periods(stage)
+			for _, preview := range []bool{false, true} {
+				loop := c.start(t, 1, inTurn(samples, p.Task.Setpoints...))
+				loop.preview = preview
+				loop.run(2 * len(p.Task.Setpoints) * samples)
+				copy(loop.simulator.Load, p.Load)
+				loop.run(len(p.Task.Setpoints) * samples)
+				if at := loop.firstAlarm(); at >= 0 || loop.learned > 0 {
+					t.Errorf("with preview %v: %d new models, and in cycle %d %v", preview, loop.learned, at, loop.health[max(at, 0)])
+				}
+			}
+		})
 	}
 }

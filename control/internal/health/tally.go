@@ -107,7 +107,9 @@ func (t *Tally) Judge() Finding {
 		t.Gains[j] = 1 + t.solution[j]
 	}
 	f.Accounted, f.Unexplained = explained, max(missed-explained-noise, luck/2)/explained
-	f.Explained = f.Stirred && missed-explained < noise+luck+unexplained*explained+0.01*expected
+	// A loop that holds its outputs against loads looks like a plant with no gain at
+	// all. So what is left must also be small beside what the outputs did.
+	f.Explained = f.Stirred && missed-explained < noise+luck+unexplained*min(explained, moved)+0.01*min(expected, moved)
 	t.regress(2*t.inputs, doubt)
 	for j, gain := range t.Gains { // Of the two accounts, that nearer to the model counts.
 		beside := 1 + t.solution[j]
