@@ -101,10 +101,11 @@ func (d *design) tuning() *panel.Tuning {
 	return t
 }
 
-// coverage returns the range of each output in a model's data. One of version 1 does not tell it.
-func coverage(model *control.Model) []*panel.Coverage {
+// coverage returns the range of each output in a model's data. One of version 1 does not
+// tell it. A plant that was held in place for its experiment is meant to go further.
+func coverage(rig *config.Rig, model *control.Model) []*panel.Coverage {
 	ranges, data := make([]*panel.Coverage, model.Outputs), model.Smoothed
-	if data == nil {
+	if data == nil || data.Schedule == nil && build.Options(rig).Drifts {
 		return ranges
 	}
 	slack := linearSlack

@@ -15,7 +15,7 @@ import (
 // assemble returns the parts of a run that come from its model.
 func assemble(ctx context.Context, rig *config.Rig, model *control.Model) (parts, error) {
 	settings := build.Settings(rig, model)
-	first := design{rig: rig, model: model, settings: settings, coverage: coverage(model), firstBound: bound(settings)}
+	first := design{rig: rig, model: model, settings: settings, coverage: coverage(rig, model), firstBound: bound(settings)}
 	p, ds := parts{warnings: build.Unheeded(rig, model), tuned: settings.Robust != nil}, &designer{}
 
 	// Margin and health need smoothed matrices, which a model of version 1 lacks.
