@@ -54,6 +54,7 @@ func Run(ctx context.Context, rig *config.Rig, path string, messages io.Writer) 
 	}
 
 	summary := &Summary{File: path, States: len(file.A), rig: rig}
+	fmt.Fprintln(messages, "Searching for PID gains. Ctrl-C stops.")
 	// The rig file's controller is that of the model as it is stored.
 	doubts, err := summary.handOver(ctx, model, build.Settings(rig, stored), points)
 	if ctx.Err() != nil {
