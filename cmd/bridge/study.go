@@ -12,9 +12,9 @@ import (
 type studyCmd struct {
 	Quick       bool         `xor:"size" help:"Make 10 repetitions, not 100, and take a tenth of the batch."`
 	Repetitions *int         `xor:"size" placeholder:"N" help:"Make N repetitions on the paper's plant, and a tenth as many on the others. Take N per cent of the batch."`
-	Only        []study.Part `enum:"batch,coupled,nominal,rigs,paper,goals" placeholder:"PART" help:"Run only these parts: batch, coupled, nominal, rigs, paper."`
+	Only        []study.Part `enum:"batch,coupled,curved,nominal,rigs,paper,goals" placeholder:"PART" help:"Run only these parts: batch, coupled, curved, nominal, rigs, paper."`
 	Sample      *int         `placeholder:"N" help:"Take N of the batch's 133 processes, from all its families."`
-	Seed        uint32       `default:"1" placeholder:"N" help:"The seed of that sample, and of the noise while the batch and the coupled plants are commissioned (default: 1)."`
+	Seed        uint32       `default:"1" placeholder:"N" help:"The seed of that sample, and of the noise while the batch, the coupled and the curved plants are commissioned (default: 1)."`
 	Out         string       `default:"study" placeholder:"DIR" help:"The folder for the tables and the figures (default: study)."`
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 
 	"deepcbridge/internal/base/nullable"
 	"deepcbridge/internal/yardstick"
@@ -31,7 +32,7 @@ type Loop struct {
 	IAE         nullable.Float `json:"iae"`
 	// InputNoise is a standard deviation, as a share of the amplitude.
 	InputNoise nullable.Float `json:"input_noise"`
-	// Settles reports whether the loop settles under each of the test's changes of gain.
+	// Settles reports whether the loop passes the test's trial of settling.
 	Settles bool `json:"settles"`
 }
 
@@ -41,8 +42,29 @@ type contest struct {
 	rivalName, testName string
 	rival               func(p yardstick.Plant) (yardstick.Rival, error)
 	iae                 func(p yardstick.Plant, c yardstick.Candidate) float64
-	// gains are the factors on the plant's gain under which a loop should settle.
-	gains []float64
+	settling            settling
+}
+
+// settling is a test of whether a loop comes to rest, and its name in tables.
+type settling struct {
+	name   string
+	passes func(p yardstick.Plant, c yardstick.Candidate) bool
+}
+
+// settlesAt asks a loop to settle with the plant's gain multiplied by each of these.
+func settlesAt(gains ...float64) settling {
+	var names []string
+	for _, gain := range gains {
+		names = append(names, "×"+number(gain))
+	}
+	return settling{"settles at gain " + strings.Join(names, ", "), func(p yardstick.Plant, c yardstick.Candidate) bool {
+		return !slices.ContainsFunc(gains, func(gain float64) bool { return !p.Settles(c, gain) })
+	}}
+}
+
+func (t contest) with(s settling) contest {
+	t.settling = s
+	return t
 }
 
 // taskNoise is the seed of the noise in a task.
@@ -50,32 +72,44 @@ const taskNoise = 1
 
 var (
 	loadContest = contest{
-		rivalName: "best PID", testName: "after a load", gains: []float64{0.5, 1.9},
+		rivalName: "best PID", testName: "after a load", settling: settlesAt(0.5, 1.9),
 		rival: yardstick.Plant.BestPID, iae: yardstick.Plant.LoadIAE,
 	}
 	taskContest = contest{
-		rivalName: "tuned PI", testName: "in the task", gains: []float64{1.6},
+		rivalName: "tuned PI", testName: "in the task", settling: settlesAt(1.6),
 		rival: func(p yardstick.Plant) (yardstick.Rival, error) { return p.BestPI(taskNoise), nil },
 		iae:   func(p yardstick.Plant, c yardstick.Candidate) float64 { return p.Play(c, taskNoise).IAE },
 	}
 )
 
-// run commissions a plant and measures both loops. A plant that cannot be
-// commissioned is a result, not an error.
+// outcome is what commissioning gave. A plant that cannot be commissioned is a result, not an error.
+type outcome struct {
+	way        string
+	controller yardstick.Candidate
+	// experiment is the time that it took, in response times.
+	experiment float64
+	failure    error
+}
+
+// run commissions a plant and measures both loops.
 func (t contest) run(ctx context.Context, p yardstick.Plant, way commissioning, seed uint64) (Benchmark, error) {
+	o := way.commission(ctx, p, seed)
+	if ctx.Err() != nil {
+		return Benchmark{}, ctx.Err()
+	}
+	return t.compare(p, o)
+}
+
+func (t contest) compare(p yardstick.Plant, o outcome) (Benchmark, error) {
 	infinite := nullable.Float(math.Inf(1))
 	b := Benchmark{
-		Plant: p.Name, Period: p.Period, Commissioning: way.name,
+		Plant: p.Name, Period: p.Period, Commissioning: o.way,
 		Ours: Loop{Sensitivity: infinite, IAE: infinite, InputNoise: infinite},
 	}
-	ours, experiment, err := way.commission(ctx, p, seed)
-	switch {
-	case ctx.Err() != nil:
-		return b, ctx.Err()
-	case err != nil:
-		b.Failure = err.Error()
-	default:
-		b.Ours, b.Experiment = t.measure(p, ours), experiment
+	if o.failure != nil {
+		b.Failure = o.failure.Error()
+	} else {
+		b.Ours, b.Experiment = t.measure(p, o.controller), o.experiment
 	}
 	rival, err := t.rival(p)
 	if err != nil {
@@ -91,7 +125,7 @@ func (t contest) measure(p yardstick.Plant, c yardstick.Candidate) Loop {
 		Sensitivity: nullable.Float(p.Sensitivity(c)),
 		IAE:         nullable.Float(t.iae(p, c)),
 		InputNoise:  nullable.Float(p.InputNoise(c)),
-		Settles:     !slices.ContainsFunc(t.gains, func(gain float64) bool { return !p.Settles(c, gain) }),
+		Settles:     t.settling.passes(p, c),
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -15,23 +14,19 @@ import (
 
 // print writes a row for each plant. The columns are separated by tabs.
 func (t contest) print(w io.Writer, benchmarks []Benchmark) {
-	var gains []string
-	for _, gain := range t.gains {
-		gains = append(gains, "×"+number(gain))
-	}
-	fmt.Fprintf(w, "After %s, with no key in [control]: the true sensitivity peak Ms, and the IAE %s.\n\n", benchmarks[0].Commissioning, t.testName)
-	fmt.Fprintf(w, "plant\tMs\tMs of %s\tIAE ÷ %[1]s's\tinput noise\tsettles at gain %s\n", t.rivalName, strings.Join(gains, ", "))
+	fmt.Fprintf(w, "After %s, with no key in [control]: the experiment in response times, the true sensitivity peak Ms, and the IAE %s.\n\n", benchmarks[0].Commissioning, t.testName)
+	fmt.Fprintf(w, "plant\texperiment\tMs\tMs of %s\tIAE ÷ %[1]s's\tinput noise\t%s\n", t.rivalName, t.settling.name)
 	for _, b := range benchmarks {
 		if b.Failure != "" {
-			fmt.Fprintf(w, "%s\tfailed\t%s\t\t\t%s\n", b.Plant, peak(float64(b.Rival.Sensitivity)), b.Failure)
+			fmt.Fprintf(w, "%s\t\tfailed\t%s\t\t\t%s\n", b.Plant, peak(float64(b.Rival.Sensitivity)), b.Failure)
 			continue
 		}
 		settles := "no"
 		if b.Ours.Settles {
 			settles = "yes"
 		}
-		fmt.Fprintf(w, "%s\t%s\t%s\t%.2f\t%.1f %%\t%s\n",
-			b.Plant, peak(float64(b.Ours.Sensitivity)), peak(float64(b.Rival.Sensitivity)), b.IAERatio, 100*b.Ours.InputNoise, settles)
+		fmt.Fprintf(w, "%s\t%.0f\t%s\t%s\t%.2f\t%.1f %%\t%s\n",
+			b.Plant, b.Experiment, peak(float64(b.Ours.Sensitivity)), peak(float64(b.Rival.Sensitivity)), b.IAERatio, 100*b.Ours.InputNoise, settles)
 	}
 	fmt.Fprintln(w)
 }
@@ -90,5 +85,7 @@ func (r *Result) benchmarkRecords() [][]string {
 	}
 	add(PartBatch, r.Batch)
 	add(PartCoupled, r.Coupled)
+	add(PartCurved, r.Curved)
+	add("local", r.Local)
 	return rows
 }

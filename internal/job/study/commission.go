@@ -27,7 +27,9 @@ type commissioning struct {
 }
 
 // commissionings are the ways that the study tries on each plant.
-var commissionings = []commissioning{{"bridge tune", autotune}, {"collect and build", collectAndBuild}}
+var commissionings = []commissioning{tuning, {"collect and build", collectAndBuild}}
+
+var tuning = commissioning{"bridge tune", autotune}
 
 // autotune is the way of a user who knows nothing of the plant.
 func autotune(ctx context.Context, _ yardstick.Plant, rig *config.Rig) (time.Duration, error) {
@@ -50,9 +52,15 @@ func collectAndBuild(ctx context.Context, p yardstick.Plant, rig *config.Rig) (t
 	return time.Duration(c.Runs*c.Samples) * rig.Period, err
 }
 
-// commission returns the controller that `bridge run` would use afterwards, and
+func (c commissioning) commission(ctx context.Context, p yardstick.Plant, seed uint64) outcome {
+	o := outcome{way: c.name}
+	o.controller, o.experiment, o.failure = c.controller(ctx, p, seed)
+	return o
+}
+
+// controller returns the one that `bridge run` would use afterwards, and
 // the length of the experiment in response times. It leaves no file behind.
-func (c commissioning) commission(ctx context.Context, p yardstick.Plant, seed uint64) (yardstick.Candidate, float64, error) {
+func (c commissioning) controller(ctx context.Context, p yardstick.Plant, seed uint64) (yardstick.Candidate, float64, error) {
 	dir, err := os.MkdirTemp("", "deepc-study-")
 	if err != nil {
 		return nil, 0, err

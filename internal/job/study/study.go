@@ -18,6 +18,7 @@ type Part string
 const (
 	PartBatch   Part = "batch"
 	PartCoupled Part = "coupled"
+	PartCurved  Part = "curved"
 	PartNominal Part = "nominal"
 	PartRigs    Part = "rigs"
 	PartPaper   Part = "paper"
@@ -36,15 +37,18 @@ type Options struct {
 	// Sample is the number of processes to draw from the batch. Zero means as many
 	// per cent of them as there are Repetitions, rounded up.
 	Sample int
-	// Seed is that of the sample, and of the noise while the plants of the batch
-	// and the coupled plants are commissioned.
+	// Seed is that of the sample, and of the noise while the batch, the coupled
+	// and the curved plants are commissioned.
 	Seed uint64
 }
 
 // Result is all that the study measured.
 type Result struct {
-	Batch   []Benchmark  `json:"batch,omitempty"`
-	Coupled []Benchmark  `json:"coupled,omitempty"`
+	Batch   []Benchmark `json:"batch,omitempty"`
+	Coupled []Benchmark `json:"coupled,omitempty"`
+	// Curved holds the tasks of the curved plants, and Local the tests at each of their setpoints.
+	Curved  []Benchmark  `json:"curved,omitempty"`
+	Local   []Benchmark  `json:"local,omitempty"`
 	Nominal []Nominal    `json:"goals,omitempty"`
 	Rigs    []Comparison `json:"rigs,omitempty"`
 	Sweeps  []Sweep      `json:"sweeps,omitempty"`
@@ -73,6 +77,9 @@ func Run(ctx context.Context, o Options, progress io.Writer) (*Result, error) {
 	}
 	if wanted(PartCoupled) {
 		jobs = append(jobs, taskContest.jobs(ctx, PartCoupled, yardstick.Coupled(), o.Seed, &result.Coupled, progress)...)
+	}
+	if wanted(PartCurved) {
+		jobs = append(jobs, result.curvedJobs(ctx, o.Seed)...)
 	}
 	if wanted(PartNominal) || wanted(partGoals) {
 		jobs = slices.Concat(jobs, result.nominalJobs(ctx, paperCases(), o.Repetitions), result.nominalJobs(ctx, rigCases(), few))

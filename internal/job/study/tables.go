@@ -19,6 +19,10 @@ func (r *Result) String() string {
 	for _, benchmarks := range byCommissioning(r.Coupled) {
 		taskContest.print(w, benchmarks)
 	}
+	if len(r.Curved) > 0 {
+		curvedContest.print(w, r.Curved)
+		localContest.print(w, r.Local)
+	}
 	if len(r.Nominal)+len(r.Rigs)+len(r.Sweeps) > 0 {
 		r.printCosts(w)
 	}

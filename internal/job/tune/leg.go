@@ -27,6 +27,8 @@ type leg struct {
 	// more, however slow the plant turns out to be.
 	spent int
 	full  bool
+	// inputs is the level at which it was flown, and outputs where they were at its end.
+	inputs, outputs []float64
 }
 
 // aim is what a shake should reveal.
@@ -52,7 +54,7 @@ func (l *leg) length(p pilot.Pace) int { return l.holding(p) + l.shaking(p) }
 // done reports whether the leg need not be flown, or flown again, at that pace.
 func (l *leg) done(p pilot.Pace) bool {
 	const enough = 0.6
-	return l.full || float64(l.spent) >= enough*float64(l.length(p))
+	return l.outputs != nil && (l.full || float64(l.spent) >= enough*float64(l.length(p)))
 }
 
 func strong(by float64) func(*pilot.Survey) []float64 {
@@ -114,6 +116,29 @@ func stairs(steps int, toRest bool) (legs []*leg) {
 		legs = append(legs, l)
 	}
 	return legs
+}
+
+// steepest returns the first of the two neighbours between which some output has gone
+// the largest share of its range, and that share.
+func steepest(stairs []*leg, s *pilot.Survey) (at int, share float64) {
+	for k := range len(stairs) - 1 {
+		for i, r := range s.Outputs {
+			if step := math.Abs(stairs[k+1].outputs[i]-stairs[k].outputs[i]) / (r.High - r.Low); r.Answers && step > share {
+				at, share = k, step
+			}
+		}
+	}
+	return at, share
+}
+
+// halfway returns a stair between two that have been flown.
+func halfway(a, b *leg) *leg {
+	level := floats.AddTo(make([]float64, len(a.inputs)), a.inputs, b.inputs)
+	floats.Scale(0.5, level)
+	return &leg{
+		phase: "tracing the curve where it is steepest", level: func(*pilot.Survey) []float64 { return level },
+		hold: 1.2, rises: 1, beats: 3, size: floats.Distance(a.inputs, b.inputs, math.Inf(1)) / 2,
+	}
 }
 
 // refinement returns the n-th leg that is flown to remove doubt.

@@ -26,6 +26,8 @@ const (
 	// The misfits from which a plant gets a few more levels, and all of them.
 	slightMisfit, strongMisfit = 0.03, 0.07
 	fewSteps, manySteps        = 4, 9
+	// Further ones, up to mostSteps, halve any step in which an output goes widestStep of its range.
+	mostSteps, widestStep = 11, 0.2
 	// longestRest is the longest wait for rest at a level, in rises.
 	longestRest = 5
 	// The build needs samplesPerChannel for each input and output, however quick the plant.
@@ -42,8 +44,9 @@ type plan struct {
 	shaker *shaker
 
 	legs []*leg
-	// steps is the number of stairs that have been added, and refinements that of those legs.
-	steps, refinements int
+	// stairs are those of the legs that trace a curve, in the order of their levels.
+	stairs      []*leg
+	refinements int
 	// toured is the length of the record when the last leg but a refinement ended.
 	toured int
 
@@ -158,6 +161,7 @@ func (p *plan) rests(s *pilot.Survey) bool {
 // begin ends the present leg, and takes the first that is still to be flown.
 func (p *plan) begin(s *pilot.Survey, pace pilot.Pace) {
 	if l := p.leg; l != nil {
+		l.inputs, l.outputs = p.level, p.pilot.Recent(p.shaken)
 		if l.spent = p.held + p.shaken; slices.Contains(p.legs, l) {
 			p.toured = p.pilot.Samples()
 		}
@@ -212,11 +216,12 @@ func (p *plan) learned() bool {
 		return true
 	}
 	if p.addStairs(s) {
+		p.leg = nil // The refinement that has just begun can wait.
 		return false
 	}
 	p.pilot.SurveyBy(s.Samples + int(surveyGrowth*float64(s.Samples)))
 	// The doubt of a curved plant is its curve, which no data remove.
-	return !slices.Contains(s.Acts, false) && (s.Doubt <= p.aim(s.Samples) || p.steps == manySteps && s.Doubt <= curvedDoubt*s.Misfit())
+	return !slices.Contains(s.Acts, false) && (s.Doubt <= p.aim(s.Samples) || len(p.stairs) >= manySteps && s.Doubt <= curvedDoubt*s.Misfit())
 }
 
 // curvedDoubt is the doubt per misfit that a curve accounts for.
@@ -240,14 +245,27 @@ func (p *plan) overdue() bool { return p.pilot.Samples() >= p.longest() }
 // addStairs adds levels if one linear model fits badly, and reports whether it did.
 func (p *plan) addStairs(s *pilot.Survey) bool {
 	switch misfit := s.Misfit(); {
-	case misfit > strongMisfit && p.steps < manySteps:
-		p.steps = manySteps
-	case misfit > slightMisfit && p.steps < fewSteps:
-		p.steps = fewSteps
+	case misfit > strongMisfit && len(p.stairs) < manySteps:
+		p.stairs = stairs(manySteps, true)
+	case misfit > slightMisfit && len(p.stairs) < fewSteps:
+		p.stairs = stairs(fewSteps, false)
+	case len(p.stairs) >= manySteps && len(p.stairs) < mostSteps:
+		return p.splitStair(s)
 	default:
 		return false
 	}
-	p.legs = append(p.legs, stairs(p.steps, p.steps == manySteps)...)
+	p.legs = append(p.legs, p.stairs...)
+	return true
+}
+
+// splitStair adds a level where the outputs have been passed through too quickly, and reports whether it did.
+func (p *plan) splitStair(s *pilot.Survey) bool {
+	at, share := steepest(p.stairs, s)
+	if share <= widestStep {
+		return false
+	}
+	l := halfway(p.stairs[at], p.stairs[at+1])
+	p.legs, p.stairs = append(p.legs, l), slices.Insert(p.stairs, at+1, l)
 	return true
 }
 

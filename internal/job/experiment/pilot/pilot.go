@@ -255,6 +255,14 @@ func (p *Pilot) Samples() int { return p.samples }
 // Readings returns an output's since the last break, with NaN for gaps. They must not be changed.
 func (p *Pilot) Readings(output int) []float64 { return p.present().y[output][1:] }
 
+// Recent returns the mean of each output's last readings.
+func (p *Pilot) Recent(samples int) (means []float64) {
+	for _, y := range p.present().y {
+		means = append(means, extentOf(y[max(len(y)-samples, 0):]).mean)
+	}
+	return means
+}
+
 // Steered reports whether the last inputs were changed for the sake of a limit.
 func (p *Pilot) Steered() bool { return p.steered }
 
