@@ -85,7 +85,7 @@ func (a *Advice) String() string {
 		fmt.Fprintf(&b, "# warning: %s\n", warning)
 	}
 	next := "Paste these lines over the one with the period, and delete [collect] if the rig file has it"
-	if len(a.Warnings) > 0 {
+	if slices.ContainsFunc(a.Codes, func(w warn.Warning) bool { return w.Code != codeSteered }) {
 		next = "These lines may be far off until the warnings above are dealt with.\n# " + next
 	}
 	fmt.Fprintf(&b, "#\n# %s:\n%s", next, a.Lines)

@@ -19,9 +19,6 @@ import (
 	"deepcbridge/storage"
 )
 
-// muchSteered is the share of the samples from which steering is worth a warning.
-const muchSteered = 0.25
-
 // Options shape an experiment.
 type Options struct {
 	Setup
@@ -40,7 +37,7 @@ type Summary struct {
 	// Samples is the length of a run, and Gaps the number of incomplete samples in Files.
 	Samples int `json:"samples"`
 	Gaps    int `json:"gaps"`
-	// Steered counts the samples of those in which a limit of an output overruled the excitation.
+	// Steered counts the samples in which a limit of an output overruled the excitation.
 	Steered int `json:"steered"`
 	warn.Report
 	session.Ending
@@ -89,7 +86,7 @@ func Collect(ctx context.Context, rig *config.Rig, o Options) (summary *Summary,
 		return summary, nil
 	}
 
-	flight, err := TakeOff(ctx, rig, o.Setup, pilot.New(rig, pilot.Options{}))
+	flight, err := TakeOff(ctx, WithFreshNoise(rig), o.Setup, pilot.New(rig, pilot.Options{Reluctant: true}))
 	if err != nil {
 		return nil, exit.UnlessStopped(ctx, err)
 	}
@@ -103,13 +100,10 @@ func Collect(ctx context.Context, rig *config.Rig, o Options) (summary *Summary,
 	ending, err = session.Drive(r)
 	close(finished)
 	storeErr := stored()
-	summary.Ending, summary.Steered = ending, r.steered
-	if recorded := len(summary.Files) * summary.Samples; recorded > 0 && float64(r.steered) > muchSteered*float64(recorded) {
-		summary.Warn(warn.Warning{
-			Code: "steered", Text: fmt.Sprintf("the outputs' limits overruled the excitation in %d of %d samples, so the runs differ", r.steered, recorded),
-			Cure: "for runs that repeat, lower amplitude or hold, or move center",
-		})
-		session.Console.Printf("warning: %s", summary.Warnings[0])
+	summary.Ending, summary.Steered = ending, flight.steered
+	summary.Warn(flight.overruled("the runs may differ")...)
+	for _, warning := range summary.Warnings {
+		session.Console.Printf("warning: %s", warning)
 	}
 	if storeErr != nil && ending.Done() {
 		summary.Reason = "not all runs could be stored"
@@ -142,9 +136,6 @@ func announce(r *runner) {
 	}
 	r.flight.Session.Console.Printf("Collecting %s of %d samples (%s, persistently exciting). This takes %s. Ctrl-C stops.",
 		spell.Count(c.Runs-r.done, "run"), c.Samples, c.Signal, r.flight.Session.Clock.Takes(periods))
-	if r.probe != nil {
-		r.flight.Session.Console.Printf("Before that, a few small pulses show how to keep the outputs within min..max.")
-	}
 	r.flight.Session.CheckPeriod(0)
 }
 

@@ -208,7 +208,7 @@ trip_max = 1
 
 func TestSkippedDeadlinesAreGapsInARun(t *testing.T) {
 	rig := parseRig(t, delayRig)
-	flight, err := TakeOff(t.Context(), rig, Setup{}, pilot.New(rig, pilot.Options{}))
+	flight, err := TakeOff(t.Context(), rig, Setup{}, pilot.New(rig, pilot.Options{Reluctant: true}))
 	if err != nil {
 		t.Fatal(err)
 	}

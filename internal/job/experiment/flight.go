@@ -2,10 +2,12 @@ package experiment
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/spell"
+	"deepcbridge/internal/base/warn"
 	"deepcbridge/internal/drive/backend"
 	"deepcbridge/internal/drive/guard"
 	"deepcbridge/internal/drive/panel"
@@ -39,11 +41,13 @@ type Flight struct {
 	panel *panel.Panel
 	// fault is a failure of the pilot, which ends the next cycle.
 	fault error
+	// steered counts the cycles in which a limit overruled the inputs.
+	steered int
 }
 
 // TakeOff connects to the rig. It writes nothing.
 func TakeOff(ctx context.Context, rig *config.Rig, setup Setup, p *pilot.Pilot) (*Flight, error) {
-	session, err := launch.Connect(ctx, withFreshNoise(rig), setup.Setup)
+	session, err := launch.Connect(ctx, rig, setup.Setup)
 	if err != nil {
 		return nil, err
 	}
@@ -53,9 +57,9 @@ func TakeOff(ctx context.Context, rig *config.Rig, setup Setup, p *pilot.Pilot) 
 	return &Flight{Session: session, Pilot: p, rig: rig, panel: setup.Panel}, nil
 }
 
-// withFreshNoise moves an emulator's seed on by the runs already stored. Else a
+// WithFreshNoise moves an emulator's seed on by the runs already stored. Else a
 // second session would repeat their noise, and a build would take it for signal.
-func withFreshNoise(rig *config.Rig) *config.Rig {
+func WithFreshNoise(rig *config.Rig) *config.Rig {
 	if !backend.Emulated(rig) {
 		return rig
 	}
@@ -76,8 +80,23 @@ func (f *Flight) Steer(c *guard.Cycle, want func() []float64) ([]float64, error)
 // Wrote is the second half.
 func (f *Flight) Wrote(c *guard.Cycle) {
 	if c.InCharge {
-		f.fault = f.Pilot.Wrote(c)
+		if f.fault = f.Pilot.Wrote(c); f.Pilot.Steered() {
+			f.steered++
+		}
 	}
+}
+
+const codeSteered warn.Code = "steered"
+
+// overruled returns a warning if a limit has changed the experiment.
+func (f *Flight) overruled(consequence string) []warn.Warning {
+	if f.steered == 0 {
+		return nil
+	}
+	return []warn.Warning{{
+		Code: codeSteered, Text: fmt.Sprintf("an output headed for its limit, so the inputs were overruled in %s, and %s", spell.Count(f.steered, "sample"), consequence),
+		Cure: "to avoid that, lower amplitude or move center",
+	}}
 }
 
 // Show tells the console and the page of a cycle. left is the number of periods

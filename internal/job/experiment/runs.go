@@ -9,20 +9,13 @@ import (
 	"deepcbridge/config"
 	"deepcbridge/control"
 	"deepcbridge/internal/drive/guard"
-	"deepcbridge/internal/job/experiment/pilot"
 )
-
-// longestProbe is the number of periods after which an experiment goes ahead, though
-// no pulse has had an answer. The pilot still steers from the moment that one comes.
-const longestProbe = 250
 
 // runner is the policy of Collect: wait at the centre, play the excitation,
 // hand the run over, and again.
 type runner struct {
-	rig    *config.Rig
-	flight *Flight
-	// probe comes first if there are limits to steer by. It is nil once it is done.
-	probe      *pilot.Probe
+	rig        *config.Rig
+	flight     *Flight
 	center     []float64
 	excitation [][]float64
 	// finished has room for every run, so the disk cannot hold up the loop.
@@ -34,41 +27,27 @@ type runner struct {
 	// start is the index of its first sample.
 	start int64
 	run   *control.Run
-	// steered counts the overruled samples of the finished runs, and steering those of the present one.
-	steered, steering int
 }
 
 func newRunner(f *Flight, excitation [][]float64, finished chan<- control.Run, done int) *runner {
 	r := &runner{rig: f.rig, flight: f, center: centers(f.rig), excitation: excitation, finished: finished, done: done}
 	r.start = int64(settling(f.rig, f.Session.Asked()))
-	if f.Pilot.Limited() {
-		r.probe = pilot.NewProbe(f.Pilot, f.rig.Collect.Seed).FromCenter()
-	} else {
-		f.Pilot.EndSurveys()
-	}
 	return r
 }
 
 func (r *runner) Decide(c *guard.Cycle) ([]float64, error) {
-	if r.probe != nil && (r.probe.Done() || r.probe.Elapsed() > longestProbe) {
-		r.probe.End()
-		r.probe, r.start = nil, c.Index+int64(settling(r.rig, c.Asked))
-	}
-	if !c.InCharge && r.run != nil {
-		r.flight.Session.Console.Printf("Run %d is broken off, and starts again when the device hands control back.", r.done+1)
-	}
-	if !c.InCharge || r.probe != nil {
+	if !c.InCharge {
+		if r.run != nil {
+			r.flight.Session.Console.Printf("Run %d is broken off, and starts again when the device hands control back.", r.done+1)
+		}
 		r.run, r.start = nil, c.Index+1+int64(settling(r.rig, c.Held))
 	}
 	if r.run == nil && c.Index >= r.start {
-		r.run, r.start, r.steering = blankRun(r.rig), c.Index, 0
+		r.run, r.start = blankRun(r.rig), c.Index
 	}
 	return r.flight.Steer(c, func() []float64 {
 		if k := c.Index - r.start; r.run != nil && k < int64(len(r.excitation)) {
 			return r.excitation[k]
-		}
-		if r.probe != nil {
-			return r.probe.Next()
 		}
 		return r.center
 	})
@@ -80,10 +59,7 @@ func (r *runner) Record(c *guard.Cycle) (done bool) {
 		r.record(c)
 	}
 	phase := fmt.Sprintf("run %d/%d", min(r.done+1, r.rig.Collect.Runs), r.rig.Collect.Runs)
-	switch {
-	case r.probe != nil:
-		phase = "probing"
-	case r.run == nil && r.done < r.rig.Collect.Runs:
+	if r.run == nil && r.done < r.rig.Collect.Runs {
 		phase = "waiting for " + phase
 	}
 	r.flight.Show(c, phase, max(r.left(c.Index+1), 0))
@@ -99,17 +75,14 @@ func (r *runner) record(c *guard.Cycle) {
 		if r.run.D != nil {
 			copy(r.run.D[k], c.Disturbances)
 		}
-		if r.flight.Pilot.Steered() {
-			r.steering++
-		}
 	}
 	if k < last {
 		return
 	}
 	r.finished <- *r.run
-	r.done, r.steered = r.done+1, r.steered+r.steering
+	r.done++
 	r.run, r.start = nil, c.Index+1+int64(r.rest())
-	if r.flight.Pilot.Survey().Answers() { // A repeat tells the pilot nothing new.
+	if s := r.flight.Pilot.Survey(); s.Answers() && s.Confirmed { // A repeat tells the pilot nothing new.
 		r.flight.Pilot.EndSurveys()
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"os"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -13,7 +14,7 @@ import (
 )
 
 // limitedRig has a plant that rests at 50, and an output that must stay within 40..60.
-func limitedRig(t *testing.T, transfer, device string) (*config.Rig, *spy, func() bool) {
+func limitedRig(t *testing.T, transfer, device string) (*config.Rig, *spy, func() float64) {
 	t.Helper()
 	rig := parseRig(t, `period = "1s"
 input = [{ name = "u", min = 0, max = 100, center = 50, amplitude = 20 }]
@@ -27,31 +28,50 @@ transfer = [{ `+transfer+` }]
 `+device)
 	plant, furthest := newSpy(t, rig), 0.0
 	plant.onRead = func(_ int, r *io.Reading) { furthest = max(furthest, math.Abs(r.Outputs[0]-50)) }
-	return rig, plant, func() bool { return furthest <= 11 }
+	return rig, plant, func() float64 { return furthest }
 }
 
 const (
-	tooStrong = `gain = 3, lags = ["20s"], delay = "4s"`
+	tooStrong = `gain = 1.5, lags = ["30s"], delay = "4s"`
 	filling   = `gain = 0.02, integrator = true, delay = "4s"`
 )
 
 func TestCollectSteersClearOfTheLimits(t *testing.T) {
 	for transfer, device := range map[string]string{tooStrong: "", filling: "load = 5"} {
-		rig, plant, within := limitedRig(t, transfer, device)
+		rig, plant, strayed := limitedRig(t, transfer, device)
 		s, err := Collect(t.Context(), rig, Options{Setup: on(plant)})
-		if err != nil || s.Runs != 2 || s.Steered == 0 || !within() {
-			t.Errorf("%s: %v; %+v; within the limits: %v", transfer, err, s, within())
+		if err != nil || s.Runs != 2 || s.Steered == 0 || len(s.Codes) != 1 || strayed() > 11 {
+			t.Errorf("%s: %v; %+v; it strayed by %.1f", transfer, err, s, strayed())
 		}
 	}
 }
 
-func TestCollectPlaysItsOwnSignalWhereNoLimitIsAtStake(t *testing.T) {
-	rig, plant, _ := limitedRig(t, `gain = 0.3, lags = ["20s"]`, "")
-	for _, run := range collect(t, rig, plant, false, exit.CodeOK) {
-		for k, u := range Excitation(rig.Collect, rig.Inputs) {
-			if math.Abs(run.U[k][0]-u[0]) > 1e-9 {
-				t.Fatalf("%s: sample %d is %g, want %g", run.Name, k, run.U[k][0], u[0])
+func TestALimitThatIsNotAtStakeChangesNothing(t *testing.T) {
+	rigs := []*config.Rig{config.Builtin()}
+	rigs[0].DataDir = t.TempDir()
+	for _, transfer := range []string{
+		`gain = 0.4, lags = ["20s"]`, `gain = 0.25, delay = "7s"`, `gain = 0.4, lags = ["9s", "9s", "9s", "9s"]`, `gain = 0.1, den = [25, 2, 1]`,
+	} {
+		rig, _, _ := limitedRig(t, transfer, "")
+		rigs = append(rigs, rig)
+	}
+	for _, rig := range rigs {
+		inputs := func() (collected, stepped []float64) {
+			plant := newSpy(t, rig)
+			collect(t, rig, plant, false, exit.CodeOK)
+			stepper := newSpy(t, rig)
+			if _, err := StepTest(t.Context(), rig, on(stepper), 0); err != nil {
+				t.Fatal(err)
 			}
+			return plant.writes, stepper.writes
+		}
+		collected, stepped := inputs()
+		for i := range rig.Outputs {
+			out := &rig.Outputs[i]
+			out.Min, out.Max, out.TripMin, out.TripMax = math.Inf(-1), math.Inf(1), math.Inf(-1), math.Inf(1)
+		}
+		if free, freeSteps := inputs(); !slices.Equal(collected, free) || !slices.Equal(stepped, freeSteps) {
+			t.Errorf("%+v: with limits the inputs differ: collect %v, step test %v", rig.Device.Emulation.Transfers, !slices.Equal(collected, free), !slices.Equal(stepped, freeSteps))
 		}
 	}
 }
@@ -61,16 +81,16 @@ func TestStepTestKeepsToTheLimits(t *testing.T) {
 		transfer, device string
 		want             Response
 	}{
-		{tooStrong, "", Response{Gain: 3, Delay: 4}},
+		{tooStrong, "", Response{Gain: 1.5, Delay: 4}},
 		{filling, "load = 5", Response{Gain: 0.02, Delay: 4, Integrates: true}},
 	} {
-		rig, plant, within := limitedRig(t, c.transfer, c.device)
+		rig, plant, strayed := limitedRig(t, c.transfer, c.device)
 		a, err := StepTest(t.Context(), rig, on(plant), 0)
-		if err != nil || !within() {
-			t.Fatalf("%s: %v; within the limits: %v", c.transfer, err, within())
+		if err != nil || strayed() > 11 {
+			t.Fatalf("%s: %v; it strayed by %.1f", c.transfer, err, strayed())
 		}
 		r := a.Responses[0]
-		if math.Abs(r.Gain/c.want.Gain-1) > 0.05 || math.Abs(r.Delay-c.want.Delay) > 1 || r.Integrates != c.want.Integrates || a.Period != 1 || len(a.Warnings) > 0 {
+		if math.Abs(r.Gain/c.want.Gain-1) > 0.05 || math.Abs(r.Delay-c.want.Delay) > 1 || r.Integrates != c.want.Integrates || a.Period != 1 || len(a.Codes) != 1 || a.Codes[0].Code != codeSteered {
 			t.Errorf("%s:\n%s", c.transfer, a)
 		}
 	}

@@ -50,7 +50,7 @@ func StepTest(ctx context.Context, rig *config.Rig, setup Setup, patience time.D
 		return nil, err
 	}
 	defer unlock()
-	flight, err := TakeOff(ctx, rig, setup, pilot.New(rig, pilot.Options{Trips: true}))
+	flight, err := TakeOff(ctx, rig, setup, pilot.New(rig, pilot.Options{Trips: true, Reluctant: true}))
 	if err != nil {
 		return nil, exit.UnlessStopped(ctx, err)
 	}
@@ -69,6 +69,7 @@ func StepTest(ctx context.Context, rig *config.Rig, setup Setup, patience time.D
 	advice, adviceErr := advise(rig, s.steps, flight.Pilot.SurveyNow(), session.LinkTime())
 	if advice != nil {
 		advice.Ending = ending
+		advice.Warn(flight.overruled("the figures come from a fitted model")...)
 	}
 	return advice, exit.Also(err, adviceErr)
 }
@@ -90,9 +91,7 @@ type step struct {
 type stepper struct {
 	rig    *config.Rig
 	flight *Flight
-	// probe comes first if there are limits to steer by. It is nil once it is done.
-	probe *pilot.Probe
-	level []float64
+	level  []float64
 
 	// input is the one being stepped, or −1 on the way to the centre.
 	input int
@@ -111,11 +110,6 @@ func newStepper(f *Flight, limit int) *stepper {
 	s := &stepper{rig: rig, flight: f, level: centers(rig), input: -1, limit: limit}
 	s.now.traces = make([]trace, len(rig.Outputs))
 	s.judgeAt = max(leastSamples, settling(rig, found))
-	if f.Pilot.Limited() {
-		s.probe = pilot.NewProbe(f.Pilot, rig.Collect.Seed).FromCenter()
-		return s
-	}
-	f.Pilot.EndSurveys()
 	for i, in := range rig.Inputs {
 		s.mustMove = s.mustMove || in.PID == nil && math.Abs(found[i]-in.Center) > in.Amplitude/2
 	}
@@ -127,22 +121,13 @@ func (s *stepper) Decide(c *guard.Cycle) ([]float64, error) {
 	if !c.InCharge && len(s.now.traces[0]) > 0 {
 		return nil, errors.New("the device took control during the step test; repeat it while the enable register stays set")
 	}
-	if s.probe != nil && (s.probe.Done() || s.probe.Elapsed() > min(longestProbe, s.limit)) {
-		s.probe.End()
-		s.probe = nil
-	}
-	return s.flight.Steer(c, func() []float64 {
-		if s.probe != nil {
-			return s.probe.Next()
-		}
-		return s.level
-	})
+	return s.flight.Steer(c, func() []float64 { return s.level })
 }
 
 func (s *stepper) Record(c *guard.Cycle) (done bool) {
 	s.flight.Wrote(c)
 	s.flight.Show(c, s.phase(), -1)
-	if !c.InCharge || s.probe != nil || !s.extend(c) {
+	if !c.InCharge || !s.extend(c) {
 		return false
 	}
 	if s.flight.Pilot.Steered() {
@@ -166,10 +151,7 @@ func (s *stepper) Record(c *guard.Cycle) (done bool) {
 }
 
 func (s *stepper) phase() string {
-	switch {
-	case s.probe != nil:
-		return "probing"
-	case s.input < 0:
+	if s.input < 0 {
 		return "to the centre"
 	}
 	return "step of " + s.rig.Inputs[s.input].Name

@@ -106,7 +106,7 @@ func (j *job) prepare() (enough bool, err error) {
 // fly runs the experiment. It leaves the summary's ending empty if it never began.
 func (j *job) fly(ctx context.Context) (err error) {
 	t, summary := j.tuner, j.summary
-	if t.flight, err = experiment.TakeOff(ctx, j.rig, j.options.Setup, t.pilot); err != nil {
+	if t.flight, err = experiment.TakeOff(ctx, experiment.WithFreshNoise(j.rig), j.options.Setup, t.pilot); err != nil {
 		return err
 	}
 	session := t.flight.Session

@@ -40,7 +40,7 @@ func (s *Survey) findDoubt() {
 		return
 	}
 	slowest := 1 / float64(s.Rise)
-	faint := min(faintSigmas, faintShare*mat.Norm(s.gains(outputs, slowest, s.fitted), 2)/math.Sqrt2)
+	faint := min(faintSigmas, faintShare*mat.Norm(s.gains(outputs, slowest, s.equation), 2)/math.Sqrt2)
 	for omega := slowest; omega < math.Pi; omega *= frequencyStep {
 		if doubt := s.doubtAt(outputs, omega, faint); !(doubt <= s.Doubt) {
 			s.Doubt, s.DoubtBeat = doubt, min(int(math.Round(math.Pi/omega)), 2*s.Rise)
@@ -48,10 +48,10 @@ func (s *Survey) findDoubt() {
 	}
 }
 
-func (s *Survey) fitted(output int) plant.Equation { return s.model[output] }
+func (s *Survey) equation(output int) plant.Equation { return s.model[output] }
 
 func (s *Survey) doubtAt(outputs []int, omega, faint float64) float64 {
-	g := s.gains(outputs, omega, s.fitted)
+	g := s.gains(outputs, omega, s.equation)
 	var square, inverse mat.Dense // the latter transposed
 	square.Mul(g, g.T())
 	for i := range 2 * len(outputs) {

@@ -135,7 +135,8 @@ func (g *governor) restart() { g.tracker, g.wanted = newTracker(g.survey.model),
 
 // steer returns the inputs to apply in place of the wanted ones. The plant has
 // last had u, and was last asked for asked. These differ for a relay. No plan leaves allowed.
-func (g *governor) steer(s *stretch, wanted, u, asked []float64, allowed []span) []float64 {
+// If bare is not nil, it holds limits to steer by, with no margin, in place of the corridors.
+func (g *governor) steer(s *stretch, wanted, u, asked []float64, allowed, bare []span) []float64 {
 	inputs := len(wanted)
 	g.tracker.follow(s)
 	if g.age++; g.age*plansPerBeat < slices.Min(g.survey.Beats) && slices.Equal(wanted, g.wanted) {
@@ -148,7 +149,7 @@ func (g *governor) steer(s *stretch, wanted, u, asked []float64, allowed []span)
 		g.lower[j], g.upper[j] = num.Clamp(asked[j]-2*g.strides[j], low, high), num.Clamp(asked[j]+2*g.strides[j], low, high)
 		g.lower[inputs+j], g.upper[inputs+j] = low, high
 	}
-	g.bound(u)
+	g.bound(u, bare)
 	if g.solver.Solve(g.x, g.f, g.lower, g.upper).Status != qp.Optimal {
 		clear(g.x) // The centres are the user's word for what is harmless.
 	}
@@ -164,11 +165,14 @@ func (g *governor) steer(s *stretch, wanted, u, asked []float64, allowed []span)
 
 // bound sets the points' bounds: the corridor, less the free course. That is the
 // model's own, plus the trend of its errors, which stands for loads and curves.
-func (g *governor) bound(u []float64) {
+func (g *governor) bound(u []float64, bare []span) {
 	const sigmas = 2
 	for n, i := range g.watched {
 		drift := trendOf(g.tracker.errors[i], max(g.survey.Beat(), fewestErrors))
 		g.aims[n] = g.corridors[i].from(g.tracker.model.Y[i] + drift.level)
+		if bare != nil {
+			g.aims[n] = bare[i]
+		}
 		slope := drift.clearSlope(g.survey.Outputs[i].Noise, sigmas)
 		for k, t := range g.times {
 			g.lower[g.row(n, k)] = drift.level - slope*math.Expm1(-g.fading[i]*float64(t))/g.fading[i]

@@ -31,6 +31,9 @@ type Options struct {
 	Trips bool
 	// Tether keeps an output that integrates near its start and its setpoints.
 	Tether bool
+	// Reluctant leaves the wanted inputs exactly as they are until a limit is at stake.
+	// It is for an experiment that the user has designed, and needs no probe.
+	Reluctant bool
 }
 
 // Pilot steers one experiment. In each cycle, call Read, Steer and Wrote.
@@ -42,6 +45,7 @@ type Pilot struct {
 	rig     *config.Rig
 	options Options
 	holder  *holder
+	alarm   *alarm // nil unless it is reluctant
 
 	record []*stretch
 	// broken is set while the next reading begins a new stretch.
@@ -55,11 +59,11 @@ type Pilot struct {
 	findings
 	// surveys are all so far.
 	surveys []*Survey
-	// A survey begins once the record has due samples, unless one is under way.
-	due      int
-	eager    bool
-	underWay bool
-	finished atomic.Pointer[findings]
+	// A survey begins once the record has due samples, unless one is under way. Its growth counts from origin.
+	due, origin     int
+	eager           bool
+	underWay, ended bool
+	finished        atomic.Pointer[findings]
 
 	// driving holds the last inputs and disturbances, and asked the last steered inputs.
 	driving, asked []float64
@@ -81,13 +85,19 @@ type findings struct {
 // New returns a pilot that knows nothing of the plant.
 func New(rig *config.Rig, o Options) *Pilot {
 	inputs := len(rig.Inputs)
-	return &Pilot{
+	p := &Pilot{
 		rig: rig, options: o, holder: newHolder(rig), broken: true, due: fewestSamples,
 		home: num.Gaps(len(rig.Outputs)), ambient: num.Gaps(len(rig.Disturbances)),
 		driving: make([]float64, inputs+len(rig.Disturbances)),
 		allowed: slices.Repeat([]span{fullRange}, inputs),
 		asked:   make([]float64, inputs), wanted: make([]float64, inputs), u: make([]float64, inputs),
 	}
+	if o.Reluctant {
+		if p.alarm, p.eager = newAlarm(len(rig.Outputs)), true; !p.Limited() {
+			p.EndSurveys()
+		}
+	}
+	return p
 }
 
 // Limited reports whether any output has a limit to steer by.
@@ -168,9 +178,12 @@ func keepFirst(first, now []float64) {
 func (p *Pilot) Steer(c *guard.Cycle, wanted []float64) []float64 {
 	copy(p.u, wanted)
 	p.normalise(p.wanted, wanted)
-	steered := p.wanted
-	if p.governor != nil {
-		steered = p.governor.steer(p.present(), p.wanted, p.driving[:len(wanted)], p.asked, p.allowed)
+	steered, govern := p.wanted, true
+	if p.alarm != nil && p.Limited() {
+		steered, govern = p.reluctantly(p.wanted)
+	}
+	if govern && p.governor != nil {
+		steered = p.governor.steer(p.present(), steered, p.driving[:len(wanted)], p.asked, p.allowed, nil)
 	}
 	if p.steered = floats.Distance(steered, p.wanted, math.Inf(1)) > noticeable; p.steered {
 		p.Scale(p.u, steered)
@@ -194,14 +207,14 @@ func (p *Pilot) Wrote(c *guard.Cycle) error {
 	}
 	measure(p.driving[len(p.asked):], p.ambient, c.Disturbances)
 	appendRow(p.present().u, p.driving)
-	if p.samples++; p.samples < p.due || p.underWay {
+	if p.samples++; p.samples < p.due || p.underWay || p.ended {
 		return nil
 	}
 	growth := usualGrowth
-	if p.eager {
+	if p.eager && !(p.alarm != nil && p.survey != nil && p.survey.Confirmed) {
 		growth = eagerGrowth
 	}
-	p.due, p.underWay = p.samples+max(int(growth*float64(p.samples)), 3), true
+	p.due, p.underWay = p.samples+max(int(growth*float64(p.samples-p.origin)), 3), true
 	work := p.surveyor()
 	if p.Aside == nil {
 		return work()
@@ -244,7 +257,7 @@ func (p *Pilot) Survey() *Survey { return p.survey }
 func (p *Pilot) SurveyBy(samples int) { p.due = min(p.due, samples) }
 
 // EndSurveys keeps the latest for good.
-func (p *Pilot) EndSurveys() { p.due = math.MaxInt }
+func (p *Pilot) EndSurveys() { p.ended = true }
 
 // SurveyNow surveys the whole record, however long that takes. It is for when the loop has ended.
 func (p *Pilot) SurveyNow() *Survey { return survey(p.rig, p.snapshot(), p.samples) }

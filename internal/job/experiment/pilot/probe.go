@@ -48,6 +48,8 @@ type Probe struct {
 	// listened counts the samples of listening, and is final once pulsing is set.
 	listened int
 	pulsing  bool
+	// echo says that the outputs may still be answering earlier inputs.
+	echo bool
 	// Each output's noise, its level and its drift per period, while nothing moved it.
 	noise, level, drift []float64
 
@@ -77,9 +79,10 @@ func NewProbe(p *Pilot, seed uint64) *Probe {
 	}
 }
 
-// FromCenter makes the probe begin at the centres, wherever the inputs are found. It returns the probe.
-func (b *Probe) FromCenter() *Probe {
-	b.start = make([]float64, len(b.pulses))
+// fromCenter makes the probe begin at the centres, wherever the inputs are found. If
+// they have just been moved, it does not take what it hears first for a drift.
+func (b *Probe) fromCenter(moved bool) *Probe {
+	b.start, b.echo = make([]float64, len(b.pulses)), moved
 	return b
 }
 
@@ -125,13 +128,15 @@ func (b *Probe) next() []float64 {
 	}
 	if !b.pulsing {
 		if b.listened++; !b.heardEnough() {
-			b.pilot.due = max(b.pilot.due, b.pilot.samples+firstPulse/2) // There is nothing to fit yet.
+			if !b.echo { // There is nothing to fit yet.
+				b.pilot.due = max(b.pilot.due, b.pilot.samples+firstPulse/2)
+			}
 			return b.start
 		}
 		b.pulsing = true
 	}
 	b.elapsed++
-	if b.drifts() && len(b.pilot.record) == 1 && slices.Equal(b.start, b.found) {
+	if b.drifts() && len(b.pilot.record) == 1 && b.pilot.alarm == nil && slices.Equal(b.start, b.found) {
 		// A drift may have begun just before we did. How it set in is then no response to anything in the record.
 		b.pilot.preamble = max(b.listened-firstPulse/2, 0)
 	}
@@ -160,8 +165,11 @@ func (b *Probe) heardEnough() bool {
 	const fewest = 5
 	settling := false
 	for i := range b.level {
-		y := b.pilot.Readings(i)
-		y = y[max(len(y)-b.listened, 0):]
+		y, heard := b.pilot.Readings(i), b.listened
+		if b.pilot.alarm != nil && !b.echo { // The inputs have stood still from the start.
+			heard = max(heard, briefListening)
+		}
+		y = y[max(len(y)-heard, 0):]
 		b.noise[i] = max(Roughness(y), Resolution(y)/math.Sqrt(12))
 		half := max(len(y)/2, min(len(y), briefListening))
 		all, late := trendOf(y, len(y)), trendOf(y, len(y)/2)
@@ -174,7 +182,7 @@ func (b *Probe) heardEnough() bool {
 	switch {
 	case b.listened < fewest:
 		return false
-	case b.timeToLimit() < hurry:
+	case b.timeToLimit() < hurry && !b.echo:
 		return true
 	}
 	return b.listened >= longListening || b.listened >= briefListening && !settling

@@ -46,6 +46,8 @@ type Survey struct {
 	// model. The first few fits to the start of a response can have any gain, and either sign.
 	Confirmed bool
 
+	// fitted is the number of samples that were looked at.
+	fitted int
 	// model has no mode that grows, and no path to an output that does not answer.
 	model plant.Plant
 }
@@ -105,7 +107,7 @@ func (s *Survey) confirm(earlier []*Survey) {
 	const age, tolerance = 0.75, 0.35
 	var old *Survey
 	for _, e := range earlier {
-		if float64(e.Samples) <= age*float64(s.Samples) {
+		if e.Samples <= s.Samples-int((1-age)*float64(s.fitted)) {
 			old = e
 		}
 	}
@@ -139,6 +141,9 @@ func (s *Survey) trust(output int) float64 {
 // other processors to the loop.
 func survey(rig *config.Rig, record []*stretch, samples int) *Survey {
 	s := &Survey{Samples: samples, Acts: make([]bool, len(rig.Inputs))}
+	for _, part := range record {
+		s.fitted += part.len()
+	}
 	record = slices.DeleteFunc(slices.Clone(record), func(part *stretch) bool { return part.len() < fewestSamples })
 	anySetpoint := slices.ContainsFunc(rig.Outputs, func(out config.Output) bool { return out.Setpoint != nil })
 	segments, scales := drivingOf(record, len(rig.Inputs), len(rig.Inputs)+len(rig.Disturbances))
