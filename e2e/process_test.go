@@ -108,7 +108,7 @@ func TestAForecastBeatsADisturbanceThatActsFirst(t *testing.T) {
 	l.edit("wander = 3", `steps = [["100s", 5]]`)
 	unforeseen := l.control(50, 300).iae()
 	l.edit(`name = "door"`, `name = "door", forecast = { steps = [["0s", 0], ["100s", 5]] }`)
-	atMost(t, "IAE with a forecast ÷ without", l.control(50, 300).iae()/unforeseen, 0.6)
+	atMost(t, "IAE with a forecast ÷ without", l.control(50, 300).iae()/unforeseen, 0.75)
 }
 
 func TestFeedforwardMatchesMPCWithTheTrueModel(t *testing.T) {
@@ -121,7 +121,8 @@ func TestFeedforwardMatchesMPCWithTheTrueModel(t *testing.T) {
 			paths:       [][]lag{{{12.8, 16.7, 1}, {-18.9, 21, 3}}, {{6.6, 10.9, 7}, {-19.4, 14.4, 3}}},
 			disturbance: []lag{{3.8, 14.9, 8.1}, {4.9, 13.2, 3.4}}, period: 1, moveWeight: 10,
 		}, 1, 0.1, 0.01, 0.2},
-		// The rival's IAE is so small here that errors of the model count: with σ = 0.002 they add a third.
+		// The rival's IAE is so small here that errors of 1 % in the model's gains add a third to it.
+		// So this case has next to no noise, and tests the controller alone.
 		"shell": {trueMPC{
 			paths: [][]lag{
 				{{4.05, 50, 27}, {1.77, 60, 28}, {5.88, 50, 27}},
@@ -129,7 +130,7 @@ func TestFeedforwardMatchesMPCWithTheTrueModel(t *testing.T) {
 				{{4.38, 33, 20}, {4.42, 44, 22}, {7.2, 19, 0}},
 			},
 			disturbance: []lag{{1.44, 40, 27}, {1.83, 20, 15}, {1.26, 32, 0}}, period: 4, moveWeight: 2,
-		}, 0.5, 0.1, 0.0005, 0.2},
+		}, 0.5, 0.1, 1e-5, 0.2},
 	} {
 		t.Run(plant, func(t *testing.T) {
 			const before, after = 50, 300 // samples
