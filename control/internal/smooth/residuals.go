@@ -53,7 +53,8 @@ func (m *Model) NewResiduals(samples int) (*Residuals, error) {
 		process := mat.NewSymDense(len(f.initial), nil)
 		fitted := m.newForecaster(i, e, max(len(o.Errors), 1))
 		variances, load := fitted.process(o.Drift, o.Jitter), len(f.push)
-		variances[load] = max(variances[load]*math.Pow(fitted.push[load-1]/f.push[load-1], 2), f.process(leastDrift, 0)[load])
+		units := fitted.push[load-1] / f.push[load-1] // Each filter has its own for the load.
+		variances[load] = max(variances[load]*units*units, f.process(leastDrift, 0)[load])
 		for k, variance := range variances {
 			process.SetSym(k, k, variance+1e-14)
 		}
