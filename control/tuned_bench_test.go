@@ -93,3 +93,35 @@ func BenchmarkScheduledStep(b *testing.B) {
 	linear.Period, linear.Task.Setpoints = cone.Period, [][]float64{{50}, {70}, {35}, {55}}
 	compare(b, cone.record(b), linear.record(b))
 }
+
+// BenchmarkSmoothing reports what smoothing gains: the error of the raw matrices'
+// step response over that of the smoothed ones', from the same run, on the batch.
+func BenchmarkSmoothing(b *testing.B) {
+	var ratios []float64
+	for b.Loop() {
+		ratios = nil
+		for _, p := range yardstick.Batch() {
+			m, _, err := control.Build([]control.Run{plain(p).collect(1)}, control.Options{Horizon: 20, Smoothing: control.RawFirst})
+			if err != nil {
+				b.Fatal(err)
+			}
+			raw := *m
+			raw.Smoothed = nil
+			ratios = append(ratios, stepError(p, &raw)/stepError(p, m))
+		}
+	}
+	slices.Sort(ratios)
+	b.ReportMetric(ratios[len(ratios)/10], "lowest-tenth")
+	b.ReportMetric(ratios[len(ratios)/2], "median")
+}
+
+// stepError returns the RMS error of a model's step response over two response times.
+func stepError(p yardstick.Plant, m *control.Model) float64 {
+	plant, response := p.Simulator(0), m.StepResponse(0, p.Periods(2))
+	var squares float64
+	for _, y := range response {
+		squares += math.Pow(plant.Truth()[0]-p.Outputs[0].Rest-y[0], 2)
+		plant.Step([]float64{p.Inputs[0].Center + 1})
+	}
+	return math.Sqrt(squares / float64(len(response)))
+}

@@ -153,6 +153,13 @@ func (s *search) run(start knobs) attempt {
 			}
 		}
 	}
+	// Plan and filter are duals, so a quick filter behind a slow plan has a twin that follows setpoints sooner.
+	if twin := slices.Clone(best.knobs); twin[planKnob] < twin[filterKnob] && s.budget >= 60 {
+		twin[planKnob], twin[filterKnob] = twin[filterKnob], twin[planKnob]
+		if other := s.descend(s.try(twin), 0.5); other.cost < best.cost {
+			best = other
+		}
+	}
 	// A simplex collapses on the edge of the bounds, and a fresh one goes on along it.
 	for again := s.budget >= 60; again; {
 		best = s.descend(s.doubt(best.knobs), 0.2)
@@ -178,7 +185,7 @@ func (s *search) doubt(k knobs) attempt {
 // the bounds. The cost has several basins: a fast plan behind a slow filter, the
 // reverse, and a filter that trusts the readings more than the model.
 func (s *search) starts() (list []attempt) {
-	kinds := []struct{ ahead, jitter float64 }{{5, 0.1}, {4, 2}, {1, 0.1}, {0.3, 2}}
+	kinds := []struct{ ahead, jitter float64 }{{10, 0.1}, {8, 2}, {1, 0.1}, {0.3, 2}}
 	for _, kind := range kinds[:min(len(kinds), 1+s.budget/20)] {
 		best := attempt{cost: math.Inf(1)}
 		for filter := 2.0; filter > 1e-4; filter /= 2 {
@@ -194,7 +201,11 @@ func (s *search) starts() (list []attempt) {
 		}
 		list = append(list, best)
 	}
-	slices.SortStableFunc(list, func(a, b attempt) int { return cmp.Compare(a.cost, b.cost) })
+	byCost := func(a, b attempt) int { return cmp.Compare(a.cost, b.cost) }
+	if len(list) > 2 { // one of each basin
+		list = []attempt{slices.MinFunc(list[:2], byCost), slices.MinFunc(list[2:], byCost)}
+	}
+	slices.SortStableFunc(list, byCost)
 	return list
 }
 

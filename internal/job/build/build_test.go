@@ -17,8 +17,7 @@ import (
 )
 
 // newRig returns a rig with these channels and keys of [control], in a folder of its own.
-func newRig(tb testing.TB, period string, inputs, outputs []string, keys string) *config.Rig {
-	tb.Helper()
+func rigText(period string, inputs, outputs []string, keys string) string {
 	text := fmt.Sprintf("period = %q\n[control]\n%s\n", period, keys)
 	for _, name := range inputs {
 		text += fmt.Sprintf("[[input]]\nname = %q\n", name)
@@ -26,7 +25,12 @@ func newRig(tb testing.TB, period string, inputs, outputs []string, keys string)
 	for _, name := range outputs {
 		text += fmt.Sprintf("[[output]]\nname = %q\n", name)
 	}
-	rig, err := config.Parse([]byte(text), filepath.Join(tb.TempDir(), "rig.toml"), 0)
+	return text
+}
+
+func newRig(tb testing.TB, period string, inputs, outputs []string, keys string) *config.Rig {
+	tb.Helper()
+	rig, err := config.Parse([]byte(rigText(period, inputs, outputs, keys)), filepath.Join(tb.TempDir(), "rig.toml"), 0)
 	if err != nil {
 		tb.Fatal(err)
 	}
