@@ -72,6 +72,9 @@ linters:
             - { pkg: deepcbridge/control, desc: lies above links and files }
             - { pkg: deepcbridge/storage, desc: lies above links and files }
             - { pkg: deepcbridge/io, desc: lies above links and files }
+        linear:
+          files: ["**/internal/linear/**", "!$test"]
+          allow: [$gostd, gonum.org/v1/gonum, deepcbridge/internal/linear, deepcbridge/internal/base]
         base:
           files: ["**/internal/base/**", "!$test"]
           deny:

@@ -23,10 +23,21 @@
 // The Hankel matrices of repeated runs are averaged and compressed, and g is
 // eliminated once, so a step takes the same time for any amount of data.
 //
-// # The filter
+// # The paper's controller
 //
 // The filter's state is z, and with [Settings.OffsetFree] one offset per output.
 // It predicts z⁺ = M·g*, where M is Yp less its first block row over the first
 // of Yf, and g* is the optimum given the input that was really applied. Its
 // Jacobian M·∂g*/∂z follows from the QP's sensitivity on the active set.
+//
+// That is optimal on the plant that was measured, with whatever margin results.
+// [Model.Margins] tells it.
+//
+// # The tuned controller
+//
+// With [Settings.Robust], the Hankel matrices are those of smoothed runs, with each
+// input shifted by its dead time and any curves of the plant straightened. The plan
+// reaches the plant's settling, on a grid that grows coarser. [Model.Tune] chooses
+// the move weights and the filter for the quickest rejection of a load within a
+// bound on the sensitivity peak. Build with [SmoothedFirst] for it.
 package control

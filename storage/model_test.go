@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"reflect"
+	"strings"
 	"testing"
 	"time"
 
@@ -125,4 +127,33 @@ func FuzzStoredJSON(f *testing.F) {
 			_, _ = control.New(file.Model, file.Model.Settings())
 		}
 	})
+}
+
+func TestAnotherUnitOrDeviceGetsAWarning(t *testing.T) {
+	dir := t.TempDir()
+	if err := os.CopyFS(dir, os.DirFS("testdata/v1")); err != nil {
+		t.Fatal(err)
+	}
+	codes := func(change func(*config.Rig)) (list []string) {
+		rig := must(config.Load(filepath.Join(dir, "rig.toml"), config.NeedDevice))
+		change(rig)
+		_, warnings, err := Open(rig).OpenModel()
+		for _, w := range must(warnings, err) {
+			list = append(list, string(w.Code)+w.Channel)
+		}
+		return list
+	}
+	for range 2 { // as version 1 has it, and then as it is stored today
+		for want, change := range map[string]func(*config.Rig){
+			"":                     func(r *config.Rig) { r.Outputs[0].Unit = "degC" },
+			"model-unit-differsT2": func(r *config.Rig) { r.Outputs[1].Unit = "°F" },
+			"other-device":         func(r *config.Rig) { r.Device.Backend, r.Device.Address = config.Serial, "/dev/ttyUSB0" },
+		} {
+			if got := strings.Join(codes(change), " "); got != want {
+				t.Errorf("got the warnings %q, want %q", got, want)
+			}
+		}
+		f := Open(must(config.Load(filepath.Join(dir, "rig.toml"), config.NeedDevice)))
+		must(f.SaveModel(must(f.LoadModel()), []string{f.path("runs", "run-001.csv")}))
+	}
 }

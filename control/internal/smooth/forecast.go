@@ -43,7 +43,9 @@ type forecaster struct {
 	// push is what a unit load adds to the states.
 	push []float64
 	// impulse is the variance that a unit white noise on the last state gives the output within the horizon.
-	impulse  float64
+	impulse float64
+	// reach is the effect of each state on the output a horizon later.
+	reach    []float64
 	jacobian *mat.Dense
 	filter   *ekf.Filter
 	initial  []float64
@@ -81,6 +83,9 @@ func (m *Model) newForecaster(output int, e plant.Equation, horizon int) *foreca
 	f.push[n-1] = 1 / math.Sqrt(stepSquares/float64(horizon+n))
 	f.jacobian.Set(n-1, n, f.push[n-1])
 	f.impulse = impulseSquares
+	var ahead mat.Dense
+	ahead.Pow(f.jacobian, horizon)
+	f.reach = ahead.RawRowView(0)
 
 	o := m.Outputs[output]
 	sensor, process := o.Noise*o.Noise+1e-14, f.process(o.Drift, o.Jitter)
@@ -106,8 +111,8 @@ func (f *forecaster) score(s tune.Score, t hankel.Trace, first int, within hanke
 	const lookBack = 1000 // samples that the filter gets to settle, where there are so many
 	n, channel := f.chain.Len(), f.model.Driving()+f.output
 	begin := max(first+f.equation.LongestDelay(), within.From-lookBack)
-	settling := max(4*n, f.horizon/2, min(10*n+2*f.horizon, (t.Len()-begin)/6))
-	settled := max(begin+settling, within.From)
+	// Forecasts count once the filter has found the plant, or has had ample time to.
+	settled, ample := max(begin+max(4*n, f.horizon/2), within.From), begin+min(10*n+2*f.horizon, (t.Len()-begin)/6)
 	if f.filter == nil || settled+f.horizon > within.To {
 		return
 	}
@@ -121,6 +126,9 @@ func (f *forecaster) score(s tune.Score, t hankel.Trace, first int, within hanke
 	for k := begin; k+f.horizon <= within.To; k++ {
 		last := k + f.horizon - 1
 		f.setDrive(drives[last%f.horizon], t, last)
+		if k == settled && k < ample && !f.sure() {
+			settled++
+		}
 		if k >= settled && !math.IsNaN(reading(k-1)) {
 			copy(ahead, f.filter.State())
 			for h := range f.horizon {
@@ -138,6 +146,18 @@ func (f *forecaster) score(s tune.Score, t hankel.Trace, first int, within hanke
 		y[0] = curve.At(reading(k))
 		f.filter.Correct(y)
 	}
+}
+
+// sure reports whether the filter's doubt about the state hardly shows a horizon ahead.
+func (f *forecaster) sure() bool {
+	const noises, swings = 3, 0.05
+	var variance float64
+	for i, a := range f.reach {
+		for j, b := range f.reach {
+			variance += a * b * f.filter.Covariance(i, j)
+		}
+	}
+	return math.Sqrt(variance) < noises*f.model.Outputs[f.output].Noise+swings
 }
 
 // start resets the filter to a plant that might rest at pair k, but is hardly known.

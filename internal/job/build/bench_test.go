@@ -31,6 +31,8 @@ func writeRun(w io.Writer, samples int, excitation, noise *rand.Rand) {
 	}
 }
 
+func TestMain(m *testing.M) { testenv.Main(m) }
+
 // writeRuns writes 40 runs, with one excitation or each with its own.
 func writeRuns(b *testing.B, samples int, repeated bool) (files []string) {
 	b.Helper()

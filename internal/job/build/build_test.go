@@ -65,7 +65,7 @@ func TestMeasuredLogs(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			t.Logf("%s %q: past %d, %v %q", c.files[0], keys, s.Past, s.Validation, s.Warnings)
+			t.Logf("%s %q: %v", c.files[0], keys, s.Validation)
 			for i, name := range c.outputs {
 				if e := s.Validation[name]; !(e.RMSE <= 1.15*c.reference[i]) || math.Abs(e.HoldRMSE/c.hold[i]-1) > 0.05 {
 					t.Errorf("%s with %q: %s has errors %v, against %v (%v)", c.files[0], keys, name, e, c.reference[i], c.hold[i])
