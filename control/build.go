@@ -3,6 +3,7 @@ package control
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -56,6 +57,9 @@ const (
 // widestRefined is the most channels for which SmoothedFirst still chooses the raw
 // matrices' past and filter by validation. That work grows with their fourth power.
 const widestRefined = 4
+
+// ErrNotTuned is the error of a SmoothedFirst build from data that may still do for the paper's controller.
+var ErrNotTuned = errors.New("these data give no controller with a margin")
 
 // Build makes a model from the runs, which may differ in length and excitation
 // and may have gaps. Data that are poor get a warning in the Diagnosis; data

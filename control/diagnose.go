@@ -2,6 +2,7 @@ package control
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -88,7 +89,8 @@ func (d *dataset) diagnoseSmoothed(ctx context.Context, g *Diagnosis, m *Model, 
 		g.Noise = append(g.Noise, output.Noise*m.Scale[m.Inputs+i])
 	}
 	g.HeldOut = smoothed.heldOut(d, m)
-	g.Doubts = slices.Concat(g.Doubts, d.sensorWarnings(), smoothed.evidenceWarnings(d, o.Disturbances),
+	causes := slices.Concat(g.Doubts, d.sensorWarnings()) // of a failure to tune
+	g.Doubts = slices.Concat(causes, smoothed.evidenceWarnings(d, o.Disturbances),
 		d.runWarnings(m.shape(), smoothed.scoreRuns(m)), d.fitWarnings(g.HeldOut))
 	if g.Settings, err = m.Tune(ctx, g.Settings); err == nil {
 		g.Margins, err = m.Margins(g.Settings)
@@ -97,10 +99,10 @@ func (d *dataset) diagnoseSmoothed(ctx context.Context, g *Diagnosis, m *Model, 
 		_, err = New(m, g.Settings)
 	}
 	if err != nil {
-		if len(g.Doubts) > 0 && ctx.Err() == nil {
-			err = fmt.Errorf("these data give no controller: %v", g.Doubts[0])
+		if ctx.Err() == nil && len(causes) > 0 {
+			err = errors.New(causes[0].String())
 		}
-		return err
+		return fmt.Errorf("%w: %w", ErrNotTuned, err)
 	}
 	g.MoreRunsHelp = g.Margins.Doubtful || !smoothed.findings.ShowsAll(m.Inputs) || !(g.Margins.HeldOut < spread*g.Margins.Sensitivity)
 	g.Doubts = append(g.Doubts, g.Margins.Doubts...)

@@ -49,7 +49,7 @@ func (d *dataset) smooth(ctx context.Context, o Options) (*smoothing, error) {
 		},
 	})
 	if err != nil {
-		return nil, fmt.Errorf("%w; collect longer runs", err)
+		return nil, fmt.Errorf("%w: %w; collect longer runs", ErrNotTuned, err)
 	}
 	return s, nil
 }

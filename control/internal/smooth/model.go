@@ -90,7 +90,7 @@ func (o Output) Project() plant.Equation {
 		}
 	}
 	floats.Scale(-1, x)
-	e.A = append(x, 1)
+	e.A = slices.Concat(x, []float64{1})
 	return e
 }
 

@@ -85,7 +85,7 @@ func (w *Workshop) calm(lead *Lead, noise []float64) bool {
 			dense.Mul(u, lead.First, known)
 			move = floats.Distance(u, v[m.At.Uf:][:inputs], math.Inf(1))
 			for j, before := range v[m.At.Uf:][:inputs] {
-				variance[j] += math.Pow(sigma*(u[j]-before), 2)
+				variance[j] += sigma * sigma * (u[j] - before) * (u[j] - before)
 			}
 			if !(move < kick) {
 				return false

@@ -176,7 +176,7 @@ func (s *search) doubt(k knobs) attempt {
 	s.plants = s.all
 	a := s.try(k)
 	if s.plants = plants; !slices.Contains(plants, a.worst) {
-		s.plants = append(plants, a.worst)
+		s.plants = append(s.plants, a.worst)
 	}
 	return a
 }

@@ -95,7 +95,16 @@ func fit(ctx context.Context, rig *config.Rig, runs []control.Run, unseen contro
 	b, options := &built{rig: rig, runs: runs}, Options(rig)
 	options.Progress = progress
 	var err error
-	if b.model, b.diagnosis, err = control.BuildContext(ctx, runs, options); err != nil {
+	b.model, b.diagnosis, err = control.BuildContext(ctx, runs, options)
+	if untuned := err; errors.Is(err, control.ErrNotTuned) && !needsSmoothed(rig) {
+		options.Smoothing = control.RawOnly
+		if b.model, b.diagnosis, err = control.BuildContext(ctx, runs, options); err == nil {
+			b.diagnosis.Doubts = append(b.diagnosis.Doubts, warn.Warning{
+				Code: "not-tuned", Text: untuned.Error(), Cure: "until then the loop has the paper's controller, whose margin may be thin",
+			})
+		}
+	}
+	if err != nil {
 		return nil, exit.Usagef("%s: %w", source, err)
 	}
 	settings := b.diagnosis.Settings

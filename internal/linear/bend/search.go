@@ -161,7 +161,7 @@ func (d *data) changes(ctx context.Context, m *model) (list []*model) {
 	}
 	for at := range m.shapes() {
 		try(func(c *model) bool { return c.refine(at) })
-		try(func(c *model) bool { return c.refine(at) && c.refine(at) }) // A curve may be even, or odd.
+		try(func(c *model) bool { c.refine(at); return c.refine(at) }) // A curve may be even, or odd.
 		try(func(c *model) bool {
 			had := c.shapes()[at].logs != nil
 			c.shapes()[at].logs = nil
