@@ -21,6 +21,8 @@ type Benchmark struct {
 	Failure string `json:"failure,omitempty"`
 	Ours    Loop   `json:"ours"`
 	Rival   Loop   `json:"rival"`
+	// Printed is the sensitivity peak that the build states: for a curved plant, that of its worst point.
+	Printed nullable.Float `json:"printed_sensitivity"`
 	// IAERatio is our IAE over the rival's.
 	IAERatio nullable.Float `json:"iae_ratio"`
 }
@@ -82,18 +84,9 @@ var (
 	}
 )
 
-// outcome is what commissioning gave. A plant that cannot be commissioned is a result, not an error.
-type outcome struct {
-	way        string
-	controller yardstick.Candidate
-	// experiment is the time that it took, in response times.
-	experiment float64
-	failure    error
-}
-
 // run commissions a plant and measures both loops.
 func (t contest) run(ctx context.Context, p yardstick.Plant, way commissioning, seed uint64) (Benchmark, error) {
-	o := way.commission(ctx, p, seed)
+	o := way.commission(ctx, p, rigFile(p, seed))
 	if ctx.Err() != nil {
 		return Benchmark{}, ctx.Err()
 	}
@@ -103,13 +96,14 @@ func (t contest) run(ctx context.Context, p yardstick.Plant, way commissioning, 
 func (t contest) compare(p yardstick.Plant, o outcome) (Benchmark, error) {
 	infinite := nullable.Float(math.Inf(1))
 	b := Benchmark{
-		Plant: p.Name, Period: p.Period, Commissioning: o.way,
+		Plant: p.Name, Period: p.Period, Commissioning: o.way, Printed: infinite,
 		Ours: Loop{Sensitivity: infinite, IAE: infinite, InputNoise: infinite},
 	}
 	if o.failure != nil {
 		b.Failure = o.failure.Error()
 	} else {
-		b.Ours, b.Experiment = t.measure(p, o.controller), o.experiment
+		b.Ours, b.Experiment = t.measure(p, o.candidate(p.Centers())), o.took.Seconds()/p.ResponseTime
+		b.Printed = nullable.Float(o.printed)
 	}
 	rival, err := t.rival(p)
 	if err != nil {

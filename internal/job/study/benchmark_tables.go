@@ -14,19 +14,19 @@ import (
 
 // print writes a row for each plant. The columns are separated by tabs.
 func (t contest) print(w io.Writer, benchmarks []Benchmark) {
-	fmt.Fprintf(w, "After %s, with no key in [control]: the experiment in response times, the true sensitivity peak Ms, and the IAE %s.\n\n", benchmarks[0].Commissioning, t.testName)
-	fmt.Fprintf(w, "plant\texperiment\tMs\tMs of %s\tIAE ÷ %[1]s's\tinput noise\t%s\n", t.rivalName, t.settling.name)
+	fmt.Fprintf(w, "After %s: the experiment in response times, the true sensitivity peak Ms, and the IAE %s.\n\n", benchmarks[0].Commissioning, t.testName)
+	fmt.Fprintf(w, "plant\texperiment\tMs\tas printed\tMs of %s\tIAE ÷ %[1]s's\tinput noise\t%s\n", t.rivalName, t.settling.name)
 	for _, b := range benchmarks {
 		if b.Failure != "" {
-			fmt.Fprintf(w, "%s\t\tfailed\t%s\t\t\t%s\n", b.Plant, peak(float64(b.Rival.Sensitivity)), b.Failure)
+			fmt.Fprintf(w, "%s\t\tfailed\t\t%s\t\t\t%s\n", b.Plant, peak(float64(b.Rival.Sensitivity)), b.Failure)
 			continue
 		}
 		settles := "no"
 		if b.Ours.Settles {
 			settles = "yes"
 		}
-		fmt.Fprintf(w, "%s\t%.0f\t%s\t%s\t%.2f\t%.1f %%\t%s\n",
-			b.Plant, b.Experiment, peak(float64(b.Ours.Sensitivity)), peak(float64(b.Rival.Sensitivity)), b.IAERatio, 100*b.Ours.InputNoise, settles)
+		fmt.Fprintf(w, "%s\t%.0f\t%s\t%s\t%s\t%.2f\t%.1f %%\t%s\n",
+			b.Plant, b.Experiment, peak(float64(b.Ours.Sensitivity)), peak(float64(b.Printed)), peak(float64(b.Rival.Sensitivity)), b.IAERatio, 100*b.Ours.InputNoise, settles)
 	}
 	fmt.Fprintln(w)
 }
@@ -49,6 +49,7 @@ func (t contest) printSpread(w io.Writer, benchmarks []Benchmark) {
 		spell func(float64) string
 	}{
 		{"Ms", func(b Benchmark) float64 { return float64(b.Ours.Sensitivity) }, peak},
+		{"error of the printed Ms, %", func(b Benchmark) float64 { return 100 * math.Abs(float64(b.Printed/b.Ours.Sensitivity)-1) }, plain},
 		{"IAE ÷ " + t.rivalName + "'s", func(b Benchmark) float64 { return float64(b.IAERatio) }, plain},
 		{"input noise, % of amplitude", func(b Benchmark) float64 { return 100 * float64(b.Ours.InputNoise) }, plain},
 		{"experiment, response times", func(b Benchmark) float64 { return b.Experiment }, plain},
@@ -72,7 +73,7 @@ func (t contest) printSpread(w io.Writer, benchmarks []Benchmark) {
 func (r *Result) benchmarkRecords() [][]string {
 	rows := [][]string{{
 		"part", "plant", "period_s", "commissioning", "experiment", "iae_ratio", "sensitivity", "iae", "input_noise", "settles",
-		"rival_sensitivity", "rival_iae", "rival_input_noise", "rival_settles", "failure",
+		"rival_sensitivity", "rival_iae", "rival_input_noise", "rival_settles", "failure", "printed_sensitivity",
 	}}
 	cells := func(l Loop) []string {
 		return []string{number(l.Sensitivity), number(l.IAE), number(l.InputNoise), strconv.FormatBool(l.Settles)}
@@ -80,7 +81,7 @@ func (r *Result) benchmarkRecords() [][]string {
 	add := func(part Part, benchmarks []Benchmark) {
 		for _, b := range benchmarks {
 			first := []string{string(part), b.Plant, number(b.Period), b.Commissioning, number(b.Experiment), number(b.IAERatio)}
-			rows = append(rows, slices.Concat(first, cells(b.Ours), cells(b.Rival), []string{b.Failure}))
+			rows = append(rows, slices.Concat(first, cells(b.Ours), cells(b.Rival), []string{b.Failure, number(b.Printed)}))
 		}
 	}
 	add(PartBatch, r.Batch)

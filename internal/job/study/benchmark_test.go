@@ -80,3 +80,26 @@ func TestAFailureToCommissionCountsAsTheWorstResult(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+func TestTuningKeepsItsMarginOnASampleOfTheBatch(t *testing.T) {
+	t.Parallel()
+	for _, p := range yardstick.Sample(yardstick.Batch(), 4, 2) {
+		b := must(loadContest.run(t.Context(), p, tuning, 1))
+		if b.Ours.Sensitivity > 2 || b.IAERatio > 1.3 || !b.Ours.Settles || b.Experiment > 50 || math.Abs(float64(b.Printed/b.Ours.Sensitivity)-1) > 0.15 {
+			t.Errorf("got %+v", b)
+		}
+	}
+}
+
+func TestATunedValveIsQuickAtEverySetpoint(t *testing.T) {
+	t.Parallel()
+	var r Result
+	if err := r.addCurved(t.Context(), yardstick.Valve(), 1); err != nil || len(r.Local) != 4 || !r.Curved[0].Ours.Settles || r.Curved[0].IAERatio > 1.05 {
+		t.Fatalf("%v\n%s", err, &r)
+	}
+	for _, b := range r.Local {
+		if b.Ours.Sensitivity > 2.2 || b.IAERatio > 1.5 {
+			t.Errorf("got %+v", b)
+		}
+	}
+}

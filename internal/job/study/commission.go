@@ -52,35 +52,51 @@ func collectAndBuild(ctx context.Context, p yardstick.Plant, rig *config.Rig) (t
 	return time.Duration(c.Runs*c.Samples) * rig.Period, err
 }
 
-func (c commissioning) commission(ctx context.Context, p yardstick.Plant, seed uint64) outcome {
-	o := outcome{way: c.name}
-	o.controller, o.experiment, o.failure = c.controller(ctx, p, seed)
+// outcome is what commissioning gave. A plant that cannot be commissioned is a result, not an error.
+type outcome struct {
+	way string
+	// The controller is the one that `bridge run` would use afterwards.
+	model    *control.Model
+	settings control.Settings
+	// took is the plant's time, and printed the sensitivity peak that the build states.
+	took    time.Duration
+	printed float64
+	failure error
+}
+
+// commission works on a rig file with that text. It leaves no file behind.
+func (c commissioning) commission(ctx context.Context, p yardstick.Plant, text string) (o outcome) {
+	o.way, o.failure = c.name, o.take(ctx, text, func(rig *config.Rig) (time.Duration, error) { return c.run(ctx, p, rig) })
 	return o
 }
 
-// controller returns the one that `bridge run` would use afterwards, and
-// the length of the experiment in response times. It leaves no file behind.
-func (c commissioning) controller(ctx context.Context, p yardstick.Plant, seed uint64) (yardstick.Candidate, float64, error) {
+func (o *outcome) take(ctx context.Context, text string, commission func(*config.Rig) (time.Duration, error)) error {
 	dir, err := os.MkdirTemp("", "deepc-study-")
 	if err != nil {
-		return nil, 0, err
+		return err
 	}
 	defer func() { _ = os.RemoveAll(dir) }() // the result stands either way
 	const needs = config.NeedDevice | config.NeedCollect | config.NeedControl
-	rig, err := config.Parse([]byte(rigFile(p, seed)), filepath.Join(dir, "rig.toml"), needs)
+	rig, err := config.Parse([]byte(text), filepath.Join(dir, "rig.toml"), needs)
 	if err != nil {
-		return nil, 0, err
+		return err
 	}
-	took, err := c.run(ctx, p, rig)
+	if o.took, err = commission(rig); err != nil {
+		return err
+	}
+	if o.model, err = storage.Open(rig).LoadModel(); err != nil {
+		return err
+	}
+	if o.settings, err = o.model.Tune(ctx, build.Settings(rig, o.model)); err != nil {
+		return err
+	}
+	margins, err := o.model.Margins(o.settings)
 	if err != nil {
-		return nil, 0, err
+		return err
 	}
-	model, err := storage.Open(rig).LoadModel()
-	if err != nil {
-		return nil, 0, err
-	}
-	ours, err := candidate(model, build.Settings(rig, model), p.Centers())
-	return ours, took.Seconds() / p.ResponseTime, err
+	o.printed = margins.Sensitivity
+	_, err = control.New(o.model, o.settings)
+	return err
 }
 
 // rigFile describes a plant as its user would: the period, the channels and their
@@ -107,27 +123,40 @@ func rigFile(p yardstick.Plant, seed uint64) string {
 	return text.String()
 }
 
-// candidate offers the product's controller to the yardstick, at rest on the inputs u.
-func candidate(model *control.Model, settings control.Settings, u []float64) (yardstick.Candidate, error) {
-	settings, err := model.Tune(context.Background(), settings)
-	if err != nil {
-		return nil, err
-	}
-	if _, err := control.New(model, settings); err != nil {
-		return nil, err
-	}
+// candidate offers the controller to the yardstick, at rest on the inputs u.
+func (o outcome) candidate(u []float64) yardstick.Candidate {
 	return func() yardstick.Controller {
-		c, _ := control.New(model, settings) // as above
+		c, _ := control.New(o.model, o.settings) // take has tried it
 		c.Reset(u)
-		return feedback{c}
-	}, nil
+		return &feedback{o.model, o.settings, c}
+	}
 }
 
-// feedback is a controller whose rig measures no disturbance.
-type feedback struct{ controller *control.Controller }
+// feedback is a controller whose rig measures no disturbance. If its settings say
+// so, it learns between two cycles, as `bridge run` does in simulated time.
+type feedback struct {
+	model      *control.Model
+	settings   control.Settings
+	controller *control.Controller
+}
 
-func (f feedback) Step(y, _, r []float64) []float64 {
+func (f *feedback) Step(y, _, r []float64) []float64 {
+	if lesson := f.controller.Lesson(); lesson != nil {
+		f.learn(lesson)
+	}
 	u := f.controller.Step(y, r).First()
 	f.controller.Applied(u)
 	return u
+}
+
+// learn keeps the controller that it has unless the lesson gives a better one.
+func (f *feedback) learn(lesson *control.Lesson) {
+	model, settings, err := f.model.Relearn(context.Background(), lesson, f.settings)
+	if err != nil {
+		return
+	}
+	if next, err := control.New(model, settings); err == nil {
+		next.TakeOver(f.controller)
+		*f = feedback{model, settings, next}
+	}
 }

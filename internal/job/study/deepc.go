@@ -2,8 +2,11 @@ package study
 
 import (
 	"context"
+	"fmt"
+	"strings"
 
 	"deepcbridge/control"
+	"deepcbridge/internal/yardstick"
 )
 
 // models collects and builds one model per repetition.
@@ -50,4 +53,25 @@ func (s scenario) deepc(m *control.Model, settings control.Settings) (policy, er
 // nothing. It minimises that cost, with no bound on the sensitivity.
 func (s scenario) defaults(models []*control.Model) rival {
 	return func(i int) (policy, error) { return s.deepc(models[i], s.settings(models[i])) }
+}
+
+// tuned returns the controller of a user who gives nothing but the channels, and runs
+// `bridge tune`. It keeps its margin, and knows nothing of the cost that is scored.
+func (s scenario) tuned(ctx context.Context, repetitions int) (rival, error) {
+	outcomes, err := inParallel(ctx, repetitions, func(i int) (outcome, error) {
+		var text strings.Builder
+		fmt.Fprintf(&text, "period = %q\n[device]\nplant = %q\nseed = %d\n", s.period, s.plant.Plant, seed(i, streamExperiment))
+		for j, in := range s.inputs {
+			fmt.Fprintf(&text, "[[input]]\nname = 'u%d'\nmin = %g\nmax = %g\ncenter = %g\namplitude = %g\n", j+1, in.Min, in.Max, in.Center, in.Amplitude)
+		}
+		for j, r := range s.setpoint(0) {
+			fmt.Fprintf(&text, "[[output]]\nname = 'y%d'\nsetpoint = %g\n", j+1, r)
+		}
+		o := tuning.commission(ctx, yardstick.Plant{}, text.String())
+		return o, o.failure
+	})
+	return func(i int) (policy, error) {
+		c := outcomes[i].candidate(s.centers())()
+		return func(y, r []float64) ([]float64, error) { return c.Step(y, nil, r[:len(y)]), nil }, nil
+	}, err
 }

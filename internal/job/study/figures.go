@@ -17,6 +17,7 @@ const chartWidth, chartHeight = 440, 270
 var colors = map[string]chart.Color{
 	methodStandard: chart.Red, methodFilter: chart.Purple, methodAveraged: chart.Orange, methodBoth: chart.Teal,
 	methodDefaults: chart.Blue, methodPI: chart.Orange, methodMPC: chart.Ink, methodPublished: chart.Gray,
+	methodTuned: chart.Purple,
 }
 
 // figure is a grid of charts, with the name of its file.
@@ -148,7 +149,7 @@ func (c Comparison) charts() (charts []chart.Chart) {
 			Title: fmt.Sprintf("%s: %s %d", c.Plant, title, channel+1), X: chart.Axis{Label: "minutes"}, Y: chart.Axis{Label: unit},
 			Spans: []chart.Span{{Name: "load", From: minutes(s.loadAt), To: minutes(s.steps), Color: chart.Gray}},
 		}
-		for _, method := range []string{methodPI, methodMPC, methodDefaults} {
+		for _, method := range []string{methodPI, methodMPC, methodDefaults, methodTuned} {
 			p.Series = append(p.Series, curve(rows(c.traces[method]), channel, delay, chart.Series{Name: method, Color: colors[method]}))
 		}
 		return p

@@ -23,6 +23,10 @@ func (s scenario) compareRivals(ctx context.Context, repetitions int) (Compariso
 	if err != nil {
 		return Comparison{}, err
 	}
+	tuned, err := s.tuned(ctx, repetitions)
+	if err != nil {
+		return Comparison{}, err
+	}
 	plain := s
 	plain.offsetFree = false
 
@@ -35,6 +39,7 @@ func (s scenario) compareRivals(ctx context.Context, repetitions int) (Compariso
 		{methodPI, s.tunedPI(ctx, repetitions)},
 		{methodNoOffset, plain.defaults(models)},
 		{methodDefaults, s.defaults(models)},
+		{methodTuned, tuned},
 	} {
 		score, err := base.score(ctx, r.who)
 		if err != nil {

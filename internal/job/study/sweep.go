@@ -44,6 +44,7 @@ const (
 	methodDefaults = "our defaults"
 	methodNoOffset = "no offset state"
 	methodOffset   = "with offset state"
+	methodTuned    = "after bridge tune"
 	methodPI       = "tuned PI"
 	methodMPC      = "true-model MPC"
 )
