@@ -11,6 +11,8 @@ type Verdict struct {
 	Stable bool
 	// S is the largest singular value of the sensitivity at each frequency.
 	S []float64
+	// Own has the peak of each input's own entry in S, or zero if S does not count at the inputs.
+	Own []float64
 	// NoiseGain[j][i] is the variance that input j gets from a unit white noise on output i.
 	NoiseGain [][]float64
 }
@@ -58,7 +60,7 @@ func (w *winding) stable() bool { return math.Abs(w.total) < math.Pi/2 }
 // no loop could touch, whose size would depend on the units alone.
 func (l *Loop) On(plant int) Verdict {
 	b, p := l.bench, l.bench.plants[plant]
-	v := Verdict{S: make([]float64, len(b.Frequencies)), NoiseGain: make([][]float64, b.inputs)}
+	v := Verdict{S: make([]float64, len(b.Frequencies)), Own: make([]float64, b.inputs), NoiseGain: make([][]float64, b.inputs)}
 	for j := range v.NoiseGain {
 		v.NoiseGain[j] = make([]float64, b.outputs)
 	}
@@ -77,6 +79,9 @@ func (l *Loop) On(plant int) Verdict {
 			atInputs.setIdentity()
 			atInputs.addProduct(-1, m, g)
 			v.S[k] = inputGauge.largest(atInputs)
+			for j, peak := range v.Own {
+				v.Own[j] = max(peak, math.Sqrt(square(atInputs.row(j)[j])))
+			}
 		}
 		if tracked > 0 && tracked <= b.inputs && b.inputs+b.outputs > 2 {
 			b.setOutputSensitivity(atOutputs, g, m)

@@ -26,13 +26,14 @@ const (
 	inputKnobs
 )
 
-// mostTrimmed is the largest number of inputs that get knobs of their own.
+// mostTrimmed is the largest number of inputs whose own knobs are searched.
 const mostTrimmed = 4
 
 // panel turns knobs into a choice.
 type panel struct {
 	workshop *Workshop
-	count    int
+	// count is the number of knobs, of which a descent turns the first that are searched.
+	count, searched int
 	// quickness is the bandwidth that each input's dead time and lags suggest.
 	quickness []float64
 	sensor    []float64
@@ -44,8 +45,11 @@ func newPanel(w *Workshop) panel {
 	if inputs+len(d.Weights) > 2 {
 		p.count = inputKnobs
 	}
-	if inputs > 1 && inputs <= mostTrimmed {
+	if p.searched = p.count; inputs > 1 {
 		p.count += 2 * (inputs - 1)
+	}
+	if inputs <= mostTrimmed {
+		p.searched = p.count
 	}
 	for j := range inputs {
 		p.quickness = append(p.quickness, p.quicknessOf(j))
@@ -138,5 +142,14 @@ func (k knobs) slowed(by float64) knobs {
 	k = slices.Clone(k)
 	k[planKnob] -= by
 	k[filterKnob] -= by
+	return k
+}
+
+// hastened returns the knobs with each input's bandwidths higher by the factor exp(by).
+func (k knobs) hastened(by []float64) knobs {
+	k = k.slowed(-by[0])
+	for at := inputKnobs; at < len(k); at++ {
+		k[at] += by[1+(at-inputKnobs)/2] - by[0]
+	}
 	return k
 }

@@ -89,6 +89,8 @@ type attempt struct {
 	own   float64 // the peak on the model
 	// excess is the logarithm of the factor by which the bounds are broken, or zero.
 	excess, cost float64
+	// room has for each input the logarithm of the factor by which it alone might be quicker.
+	room []float64
 }
 
 func newSearch(ctx context.Context, w *Workshop, doubts []plant.Plant, bound float64) *search {
@@ -99,7 +101,7 @@ func newSearch(ctx context.Context, w *Workshop, doubts []plant.Plant, bound flo
 	// A large design gets fewer trials.
 	const trialsPerKnob, work, fewest = 35, 3e8, 15
 	states := float64(w.Map.At.States())
-	s.budget = int(num.Clamp(work/(states*states*states*float64(len(s.bench.Frequencies))), fewest, float64(trialsPerKnob*s.panel.count)))
+	s.budget = int(num.Clamp(work/(states*states*states*float64(len(s.bench.Frequencies))), fewest, float64(trialsPerKnob*s.panel.searched)))
 	return s
 }
 
@@ -123,7 +125,9 @@ func (s *search) try(k knobs) attempt {
 			return a
 		}
 		for j, sigma := range verdict.InputNoise(w.Design.Noise) {
-			noise = max(noise, sigma/w.Design.MaxNoise[j])
+			if noise = max(noise, sigma/w.Design.MaxNoise[j]); i == 0 {
+				a.room = append(a.room, room(verdict, j, s.bound, sigma/w.Design.MaxNoise[j]))
+			}
 		}
 	}
 	a.peak = peak
@@ -146,9 +150,9 @@ func (s *search) run(start knobs) attempt {
 		if first := s.doubt(starts[0].knobs); first.excess > starts[0].excess+0.1 { // The doubts decide.
 			starts = s.starts()
 		}
-		best = s.descend(s.try(starts[0].knobs), 0.5)
+		best = s.descend(s.balance(s.try(starts[0].knobs)), 0.5)
 		if len(starts) > 1 && s.budget >= 100 {
-			if other := s.descend(s.try(starts[1].knobs), 0.5); other.cost < best.cost {
+			if other := s.descend(s.balance(s.try(starts[1].knobs)), 0.5); other.cost < best.cost {
 				best = other
 			}
 		}
@@ -162,7 +166,7 @@ func (s *search) run(start knobs) attempt {
 	}
 	// A simplex collapses on the edge of the bounds, and a fresh one goes on along it.
 	for again := s.budget >= 60; again; {
-		best = s.descend(s.doubt(best.knobs), 0.2)
+		best = s.descend(s.balance(s.doubt(best.knobs)), 0.2)
 		known := len(s.plants)
 		again = s.doubt(best.knobs).excess > best.excess+0.02 && len(s.plants) > known
 	}
@@ -213,7 +217,7 @@ func (s *search) starts() (list []attempt) {
 func (s *search) descend(from attempt, size float64) attempt {
 	best := from
 	problem := optimize.Problem{Func: func(x []float64) float64 {
-		a := s.try(x)
+		a := s.try(slices.Concat(x, from.knobs[len(x):]))
 		if a.cost < best.cost {
 			best = a
 		}
@@ -221,10 +225,10 @@ func (s *search) descend(from attempt, size float64) attempt {
 	}}
 	settings := &optimize.Settings{
 		FuncEvaluations: s.budget, InitValues: &optimize.Location{F: from.cost},
-		Converger: &optimize.FunctionConverge{Absolute: 2e-3, Iterations: 8 * len(from.knobs)},
+		Converger: &optimize.FunctionConverge{Absolute: 2e-3, Iterations: 8 * s.panel.searched},
 	}
 	// However it ends, best is the best that it has tried.
-	_, _ = optimize.Minimize(problem, from.knobs, settings, &optimize.NelderMead{SimplexSize: size})
+	_, _ = optimize.Minimize(problem, from.knobs[:s.panel.searched], settings, &optimize.NelderMead{SimplexSize: size})
 	return best
 }
 
