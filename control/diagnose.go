@@ -93,6 +93,7 @@ func (d *dataset) diagnoseSmoothed(ctx context.Context, g *Diagnosis, m *Model, 
 	g.Doubts = slices.Concat(causes, smoothed.evidenceWarnings(d, o.Disturbances),
 		d.runWarnings(m.shape(), smoothed.scoreRuns(m)), d.fitWarnings(g.HeldOut))
 	if g.Settings, err = m.Tune(ctx, g.Settings); err == nil {
+		m.Smoothed.Tuning = &g.Settings.Robust.tuning.record
 		g.Margins, err = m.Margins(g.Settings)
 	}
 	if err == nil {

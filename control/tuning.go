@@ -41,14 +41,12 @@ func (m *Model) Tune(ctx context.Context, s Settings) (Settings, error) {
 
 // tuning is what the search has chosen for a model.
 type tuning struct {
-	// asked is all of the settings that bears on the choice, and factors tell the model.
-	asked   []float64
+	// record says for which settings it holds, and factors for which model.
+	record  tune.Record
 	factors []float64
 	// unit is the cost in engineering units of one in scaled units.
 	unit   float64
 	points []*tunedPoint
-	// start is where the search ended for the first point.
-	start []float64
 }
 
 // tunedPoint is the controller for one operating point.
@@ -65,14 +63,19 @@ func (p *tunedPoint) slope(channel int) float64 {
 	return p.model.Curve(channel).Slope(p.at[channel]) / p.model.Scale[channel]
 }
 
-// asked lists the settings that the tuning depends on.
+// asked lists the settings that the tuning depends on, as numbers that JSON can hold.
 func (s Settings) asked() []float64 {
-	list := []float64{s.Robust.MaxSensitivity, float64(s.Robust.Horizon)}
+	const open = -1
+	list := []float64{1 / s.Robust.MaxSensitivity, float64(s.Robust.Horizon)}
 	for _, in := range s.Inputs {
-		list = append(list, in.Weight, in.MaxNoise, s.givenMove(in))
-		if in.HasTarget {
-			list = append(list, -1)
+		move, targeted := s.givenMove(in), 0.0
+		if math.IsNaN(move) {
+			move = open
 		}
+		if in.HasTarget {
+			targeted = 1
+		}
+		list = append(list, in.Weight, in.MaxNoise, move, targeted)
 	}
 	for _, out := range s.Outputs {
 		list = append(list, out.Weight)
@@ -88,15 +91,20 @@ func (s Settings) givenMove(in Input) float64 {
 	return in.MoveWeight
 }
 
-// tuned returns the tuning that the settings remember if it still fits, and else a new one.
+// tuned returns the tuning that the settings or the model remember if it still fits, and else a new one.
 func (m *Model) tuned(ctx context.Context, s Settings) (*tuning, error) {
 	sm := m.Smoothed
-	t := &tuning{asked: s.asked()}
+	t := &tuning{record: tune.Record{Asked: s.asked()}}
+	fits := func(r *tune.Record) bool { return r != nil && slices.Equal(r.Asked, t.record.Asked) }
 	for _, o := range sm.Outputs {
 		t.factors = append(t.factors, o.Factor...)
 	}
-	if old := s.Robust.tuning; old != nil && slices.Compare(old.asked, t.asked) == 0 && slices.Equal(old.factors, t.factors) {
-		return old, nil
+	var start []float64
+	if old := s.Robust.tuning; old != nil && fits(&old.record) {
+		if slices.Equal(old.factors, t.factors) {
+			return old, nil
+		}
+		start = old.record.Outcomes[0].Start // A model that was learned anew keeps the character of its loop.
 	}
 	for i, out := range s.Outputs {
 		t.unit = max(t.unit, out.Weight*math.Pow(sm.Scale[sm.Driving()+i], 2))
@@ -105,23 +113,22 @@ func (m *Model) tuned(ctx context.Context, s Settings) (*tuning, error) {
 		return nil, errors.New("no output has a weight, so there is nothing to tune for; give one a setpoint and a weight above 0")
 	}
 
-	var start []float64
-	if old := s.Robust.tuning; old != nil && slices.Compare(old.asked, t.asked) == 0 {
-		start = old.start // A model that was learned anew keeps the character of its loop.
-	}
-	for _, at := range sm.Points() {
+	for k, at := range sm.Points() {
 		p := &tunedPoint{model: sm, at: at}
 		p.workshop = tune.NewWorkshop(p.design(s, t.unit))
-		if p.choice = p.workshop.Plain(); !math.IsInf(s.Robust.MaxSensitivity, 1) {
-			outcome, err := tune.Robust(ctx, p.workshop, start)
-			if err != nil {
-				return nil, fmt.Errorf("%w; collect more data, with larger amplitudes, or give max_sensitivity = inf", err)
-			}
-			p.choice, p.doubtful, start = outcome.Choice, outcome.Doubtful, outcome.Start
+		var (
+			outcome tune.Outcome
+			err     error
+		)
+		if math.IsInf(s.Robust.MaxSensitivity, 1) {
+			outcome.Choice = p.workshop.Plain()
+		} else if fits(sm.Tuning) {
+			outcome = sm.Tuning.Outcomes[k]
+		} else if outcome, err = tune.Robust(ctx, p.workshop, start); err != nil {
+			return nil, fmt.Errorf("%w; collect more data, with larger amplitudes, or give max_sensitivity = inf", err)
 		}
-		if t.points = append(t.points, p); len(t.points) == 1 {
-			t.start = start
-		}
+		p.choice, p.doubtful, start = outcome.Choice, outcome.Doubtful, outcome.Start
+		t.points, t.record.Outcomes = append(t.points, p), append(t.record.Outcomes, outcome)
 	}
 	return t, nil
 }

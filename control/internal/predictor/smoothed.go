@@ -198,8 +198,9 @@ func (s Smoothed) Loads() Loads {
 // have a variance for each input, and a last one for the outputs' own pushes.
 type Unrest struct {
 	// Load is what a load gains per sample, and Jitter a white noise in the same place.
-	Load, Jitter []float64
-	Sensor       []float64
+	Load   []float64 `json:"load"`
+	Jitter []float64 `json:"jitter"`
+	Sensor []float64 `json:"sensor"`
 }
 
 // Process returns the covariance that the state of the map gains per sample.

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"deepcbridge/control/internal/hankel"
+	"deepcbridge/control/internal/tune"
 	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/linear/plant"
 )
@@ -30,6 +31,8 @@ type Model struct {
 	Outputs []Output `json:"outputs"`
 	// Schedule is nil if one linear plant fits all the data.
 	Schedule *Schedule `json:"schedule,omitempty"`
+	// Tuning is nil unless the model was built for a margin.
+	Tuning *tune.Record `json:"tuning,omitempty"`
 }
 
 // Output is the smoothed Hankel matrix of one output.
@@ -154,7 +157,10 @@ func (m *Model) Check(inputs, outputs int) error {
 			return fmt.Errorf("output %d: %w", i+1, err)
 		}
 	}
-	return m.Schedule.check(m)
+	if err := m.Schedule.check(m); err != nil {
+		return err
+	}
+	return m.Tuning.Check(inputs, outputs, len(m.Points()))
 }
 
 func (o Output) check(channels int) error {
@@ -180,7 +186,7 @@ func (o Output) check(channels int) error {
 // Amplified returns the model of a plant whose inputs are stronger by these factors.
 func (m *Model) Amplified(gains []float64) *Model {
 	other := *m
-	other.Outputs = slices.Clone(m.Outputs)
+	other.Outputs, other.Tuning = slices.Clone(m.Outputs), nil
 	for i := range other.Outputs {
 		o := &other.Outputs[i]
 		o.Factor, o.HeldOut = slices.Clone(o.Factor), plant.Plant(o.HeldOut).Amplified(gains)

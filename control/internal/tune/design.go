@@ -33,8 +33,8 @@ type Design struct {
 
 // Choice completes a Design.
 type Choice struct {
-	Move   []float64
-	Unrest predictor.Unrest
+	Move   []float64        `json:"move"`
+	Unrest predictor.Unrest `json:"filter"`
 }
 
 // Workshop makes the laws of a design.

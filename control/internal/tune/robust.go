@@ -35,11 +35,11 @@ const (
 
 // Outcome is the result of Robust.
 type Outcome struct {
-	Choice Choice
+	Choice Choice `json:"choice"`
 	// Doubtful says that the doubts hold the loop far back, or that no choice keeps the bound on them.
-	Doubtful bool
+	Doubtful bool `json:"doubtful,omitempty"`
 	// Start lets the search for a like design begin where this one ended.
-	Start []float64
+	Start []float64 `json:"start"`
 }
 
 // Robust returns the choice that rejects a load soonest, among those that keep
