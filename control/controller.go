@@ -127,7 +127,9 @@ func (c *Controller) Step(y, r []float64) *Plan {
 	if !c.observe(y) {
 		return c.wait(y)
 	}
-	c.watch.read(c, y, r)
+	if c.watch.read(c, y, r); !c.started { // The watch has had the filter start anew.
+		return c.wait(y)
+	}
 	c.engine.plan(&c.plan, r)
 	return &c.plan
 }

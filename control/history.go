@@ -47,12 +47,31 @@ func (c *Controller) relive(h *history) {
 	}
 }
 
+// rethink runs the filter along its history once more, up to the present reading. It
+// is for when the actuators' gains have changed. The filter has put the plant's
+// answers down to loads, and acting on those would throw the output far off.
+func (c *Controller) rethink() {
+	h := c.history
+	_, d, y := h.split(h.now)
+	for j, a := range c.actuators {
+		h.inputsNow[j], h.askedNow[j] = a.last, a.asked
+	}
+	c.started = false
+	c.relive(h)
+	c.remember(h.inputsNow)
+	c.Asked(h.askedNow)
+	c.engine.measure(d)
+	c.observe(y)
+}
+
 // history is a ring of the last samples: inputs, disturbances and readings. All its methods accept nil.
 type history struct {
 	inputs, disturbances int
 	rows                 [][]float64
 	now                  []float64
 	samples              int
+	// inputsNow and askedNow are scratch for rethink.
+	inputsNow, askedNow []float64
 	// relived is the number of samples that a new filter is run along.
 	relived int
 }
@@ -62,6 +81,7 @@ func newHistory(m *Model, s Settings) *history {
 	const settling, work = 400, 3e4
 	width := m.Inputs + m.disturbances() + m.Outputs
 	h := &history{inputs: m.Inputs, disturbances: m.disturbances(), now: num.Gaps(width)}
+	h.inputsNow, h.askedNow = num.Gaps(m.Inputs), num.Gaps(m.Inputs)
 	h.relived = min(settling, max(work/(width*width*width), 20)) + m.Smoothed.Plant().LongestDelay()
 	length := h.relived
 	if view := grid(m.Smoothed, 0).View(); s.Watch == Learning {

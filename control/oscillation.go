@@ -67,6 +67,7 @@ func (w *watch) undoProbe(c *Controller) {
 		c.actuators[j].setGain(gain)
 	}
 	c.engine.relimit()
+	c.rethink()
 	w.health, w.swung, w.probe.forced = w.probe.health, 0, true
 	w.lessons.forget()
 }

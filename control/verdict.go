@@ -118,14 +118,19 @@ func (w *watch) backOff(c *Controller, measured bool, further float64) {
 		return
 	}
 	w.health.BackOff = 1
+	changed := false
 	for j := range c.actuators {
 		a := &c.actuators[j]
 		gain := a.gain * further
 		if measured {
 			gain = w.tally.Gains[j]
 		}
-		a.setGain(num.Clamp(gain, 1, mostBackOff))
+		gain = num.Clamp(gain, 1, mostBackOff)
+		changed = changed || !alike(gain, a.gain)
+		a.setGain(gain)
 		w.health.BackOff = max(w.health.BackOff, a.gain)
 	}
-	c.engine.relimit()
+	if c.engine.relimit(); changed {
+		c.rethink()
+	}
 }

@@ -83,6 +83,24 @@ func TestAChangedGain(t *testing.T) {
 	})
 }
 
+func TestBackingOffThrowsNothingOff(t *testing.T) {
+	t.Parallel()
+	bath := commission(t, yardstick.Bath(), 1)
+	for _, gain := range []float64{3.3, 4, 5, 8} {
+		loop := bath.start(t, 1, inTurn(1, []float64{55}))
+		loop.run(200)
+		loop.simulator.Gains[0] = gain
+		for len(loop.health) < 1000 && loop.now().Verdict != BackedOff {
+			loop.run(1)
+		}
+		before, took := loop.worst(100), len(loop.health)-200
+		loop.run(200)
+		if t.Logf("×%g: %d samples, error %.1f before and %.1f after", gain, took, before, loop.worst(200)); loop.worst(200) > 1.5*before || loop.worst(50) > 0.3 {
+			t.Errorf("that is too much, or the error stays at %.2g: %v", loop.worst(50), loop.now())
+		}
+	}
+}
+
 // ordeal runs a loop through setpoint steps and loads that come at random times, and now and then together.
 // One setpoint in eight is out of reach. It returns the summed absolute error.
 func ordeal(t *testing.T, c tunedPlant, seed uint64, cycles int) (loop *trial, iae float64) {

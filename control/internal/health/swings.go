@@ -21,12 +21,12 @@ type Swings struct {
 	// The last half-swings, the newest first.
 	sizes, lengths [2]float64
 	// steady counts those in a row that were like the one a period before.
-	steady int
+	steady float64
 }
 
 // proof returns the count from which an oscillation is taken to last, which it reaches
 // after about four periods, and the share of its size that it must keep in each.
-func (s *Swings) proof() (count int, kept float64) {
+func (s *Swings) proof() (count, kept float64) {
 	if s.Wary {
 		return 3, 0.45
 	}
@@ -64,11 +64,16 @@ func (s *Swings) Begun() bool {
 }
 
 func (s *Swings) note(size, length float64) {
-	const growth, jitter = 8, 0.12 // per period
+	const growth, urgent = 8, 1.5 // per period
 	_, kept := s.proof()
+	// One that grows fast cannot wait as long, and slows down as the inputs meet their limits.
+	count, jitter := 1.0, 0.12
+	if size > urgent*s.sizes[1] {
+		count, jitter = 1.4, 0.2
+	}
 	period, before := length+s.lengths[0], s.lengths[0]+s.lengths[1]
 	alike := size > kept*s.sizes[1] && size < growth*s.sizes[1] && math.Abs(period-before) <= jitter*period+1
-	if s.steady++; !alike || length > float64(s.Slowest) {
+	if s.steady += count; !alike || length > float64(s.Slowest) {
 		s.steady = 0
 	}
 	s.sizes, s.lengths = [2]float64{size, s.sizes[0]}, [2]float64{length, s.lengths[0]}
