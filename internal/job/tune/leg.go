@@ -51,7 +51,7 @@ func (l *leg) shaking(p pilot.Pace) int {
 
 func (l *leg) length(p pilot.Pace) int { return l.holding(p) + l.shaking(p) }
 
-// done reports whether the leg need not be flown, or flown again, at that pace.
+// done reports whether the leg has been flown, and for long enough at that pace.
 func (l *leg) done(p pilot.Pace) bool {
 	const enough = 0.6
 	return l.outputs != nil && (l.full || float64(l.spent) >= enough*float64(l.length(p)))

@@ -45,7 +45,7 @@ func (p *Pilot) reluctantly(wanted []float64) (aim []float64, govern bool) {
 	// After the experiment's own moves, the model needs no pulses to try it.
 	if b := a.rescue; b != nil && (b.Done() || a.moves > 0 && p.survey.Answers() || b.Elapsed() > longestRescue) {
 		b.End()
-		a.rescue, p.eager = nil, true
+		a.rescue, p.schedule.eager = nil, true
 	}
 	if a.rescue != nil {
 		return a.rescue.next(), true
@@ -64,8 +64,8 @@ func (p *Pilot) noteMove(wanted []float64) {
 		if a.moves == 0 && len(p.record) == 1 {
 			p.preamble = max(p.samples-lead, 0)
 		}
-		if a.moves == 0 || a.still > max(lead, (p.samples-p.origin)/2) {
-			p.origin, p.due = p.samples, p.samples+shortestWindow
+		if a.moves == 0 || a.still > max(lead, (p.samples-p.schedule.origin)/2) {
+			p.schedule.origin, p.schedule.due = p.samples, p.samples+shortestWindow
 		}
 		a.still, a.moves = 0, a.moves+1
 	}

@@ -40,14 +40,12 @@ type governor struct {
 	corridors []corridor
 	// watched are the outputs that have a corridor and can be moved.
 	watched []int
-	// aims are their corridors as they were at the last plan.
-	aims []span
 	// times are those of the points, and strides how far each input can go in a commitment.
 	times   []int
 	strides []float64
 
 	tracker *tracker
-	ahead   *plant.Simulator
+	outlook *plant.Outlook
 	// fading is the rate at which the trend in each output's error is expected to die away.
 	fading []float64
 
@@ -68,7 +66,7 @@ func newGovernor(rig *config.Rig, s *Survey, home []float64, o Options) (*govern
 	if !s.Answers() {
 		return nil, nil
 	}
-	g := &governor{survey: s, tracker: newTracker(s.model), ahead: plant.NewSimulator(s.model), lost: -1}
+	g := &governor{survey: s, tracker: newTracker(s.model), lost: -1}
 	for i, r := range s.Outputs {
 		g.corridors = append(g.corridors, s.corridor(rig, i, home[i], o))
 		if r.Answers && g.corridors[i].bounded() {
@@ -96,6 +94,7 @@ func newGovernor(rig *config.Rig, s *Survey, home []float64, o Options) (*govern
 		share := float64(k+1) / mostPoints
 		g.times = append(g.times, max(int(float64(view)*share*math.Sqrt(share)), k+1))
 	}
+	g.outlook = plant.NewOutlook(s.model, g.times)
 	return g, g.prepare(commitment)
 }
 
@@ -120,7 +119,6 @@ func (g *governor) prepare(commitment int) (err error) {
 			}
 		}
 	}
-	g.aims = make([]span, len(g.watched))
 	g.x, g.f = make([]float64, 2*inputs), make([]float64, 2*inputs)
 	g.lower, g.upper = make([]float64, count), make([]float64, count)
 	g.solver, err = qp.New(qp.Problem{H: hessian, A: g.rows, Soft: soft}, qp.Settings{})
@@ -167,26 +165,18 @@ func (g *governor) steer(s *stretch, wanted, u, asked []float64, allowed, bare [
 // model's own, plus the trend of its errors, which stands for loads and curves.
 func (g *governor) bound(u []float64, bare []span) {
 	const sigmas = 2
+	modelled := g.outlook.Hold(g.tracker.model, g.tracker.u)
 	for n, i := range g.watched {
-		drift := trendOf(g.tracker.errors[i], max(g.survey.Beat(), fewestErrors))
-		g.aims[n] = g.corridors[i].from(g.tracker.model.Y[i] + drift.level)
+		errors := trendOf(g.tracker.errors[i], max(g.survey.Beat(), fewestErrors))
+		slope := errors.clearSlope(g.survey.Outputs[i].Noise, sigmas)
+		aim, margin := g.corridors[i].from(g.tracker.model.Y[i]+errors.level), g.corridors[i].margin
 		if bare != nil {
-			g.aims[n] = bare[i]
+			aim = bare[i]
 		}
-		slope := drift.clearSlope(g.survey.Outputs[i].Noise, sigmas)
 		for k, t := range g.times {
-			g.lower[g.row(n, k)] = drift.level - slope*math.Expm1(-g.fading[i]*float64(t))/g.fading[i]
-		}
-	}
-	g.ahead.Become(g.tracker.model)
-	now := 0
-	for k, t := range g.times {
-		for ; now < t; now++ {
-			g.ahead.Step(g.tracker.u)
-		}
-		for n, i := range g.watched {
-			row, aim, margin := g.row(n, k), g.aims[n], g.corridors[i].margin
-			free, weights := g.ahead.Y[i]+g.lower[row], g.rows.RawRowView(row)
+			row := g.row(n, k)
+			free := modelled[k][i] + errors.level - slope*math.Expm1(-g.fading[i]*float64(t))/g.fading[i]
+			weights := g.rows.RawRowView(row)
 			held := floats.Dot(weights[:len(u)], u) + floats.Dot(weights[len(u):], u)
 			g.lower[row], g.upper[row] = (aim.low-free)/margin+held, (aim.high-free)/margin+held
 		}

@@ -3,7 +3,6 @@ package pilot
 import (
 	"math"
 	"slices"
-	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -13,9 +12,6 @@ import (
 )
 
 const (
-	// The record grows by these shares from one survey to the next: at first, while
-	// a limit may depend on the news, and later.
-	eagerGrowth, usualGrowth = 0.1, 0.3
 	// LongestGap is the most skipped periods that do not break the record.
 	LongestGap = 10
 	// noticeable is the change of an input, in amplitudes, that counts as steering.
@@ -56,14 +52,8 @@ type Pilot struct {
 	// home holds each output's first reading, and ambient each disturbance's.
 	home, ambient []float64
 
-	findings
-	// surveys are all so far.
-	surveys []*Survey
-	// A survey begins once the record has due samples, unless one is under way. Its growth counts from origin.
-	due, origin     int
-	eager           bool
-	underWay, ended bool
-	finished        atomic.Pointer[findings]
+	findings // the latest
+	schedule schedule
 
 	// driving holds the last inputs and disturbances, and asked the last steered inputs.
 	driving, asked []float64
@@ -74,26 +64,18 @@ type Pilot struct {
 	wanted, u []float64 // scratch
 }
 
-// findings are the result of a survey.
-type findings struct {
-	survey   *Survey
-	governor *governor // nil if there is nothing to steer
-	// stretches is the number that the record had.
-	stretches int
-}
-
 // New returns a pilot that knows nothing of the plant.
 func New(rig *config.Rig, o Options) *Pilot {
 	inputs := len(rig.Inputs)
 	p := &Pilot{
-		rig: rig, options: o, holder: newHolder(rig), broken: true, due: fewestSamples,
+		rig: rig, options: o, holder: newHolder(rig), broken: true, schedule: schedule{due: fewestSamples},
 		home: num.Gaps(len(rig.Outputs)), ambient: num.Gaps(len(rig.Disturbances)),
 		driving: make([]float64, inputs+len(rig.Disturbances)),
 		allowed: slices.Repeat([]span{fullRange}, inputs),
 		asked:   make([]float64, inputs), wanted: make([]float64, inputs), u: make([]float64, inputs),
 	}
 	if o.Reluctant {
-		if p.alarm, p.eager = newAlarm(len(rig.Outputs)), true; !p.Limited() {
+		if p.alarm, p.schedule.eager = newAlarm(len(rig.Outputs)), true; !p.Limited() {
 			p.EndSurveys()
 		}
 	}
@@ -129,12 +111,7 @@ func (p *Pilot) Read(c *guard.Cycle) bool {
 	}
 	appendRow(p.present().y, c.Outputs)
 	keepFirst(p.home, c.Outputs)
-	if news := p.finished.Swap(nil); news != nil {
-		p.findings, p.surveys, p.underWay = *news, append(p.surveys, news.survey), false
-		if p.governor != nil && p.stretches < len(p.record) {
-			p.governor.restart()
-		}
-	}
+	p.adopt()
 	return true
 }
 
@@ -207,60 +184,9 @@ func (p *Pilot) Wrote(c *guard.Cycle) error {
 	}
 	measure(p.driving[len(p.asked):], p.ambient, c.Disturbances)
 	appendRow(p.present().u, p.driving)
-	if p.samples++; p.samples < p.due || p.underWay || p.ended {
-		return nil
-	}
-	growth := usualGrowth
-	if p.eager && !(p.alarm != nil && p.survey != nil && p.survey.Confirmed) {
-		growth = eagerGrowth
-	}
-	p.due, p.underWay = p.samples+max(int(growth*float64(p.samples-p.origin)), 3), true
-	work := p.surveyor()
-	if p.Aside == nil {
-		return work()
-	}
-	p.Aside(work)
-	return nil
+	p.samples++
+	return p.surveyIfDue()
 }
-
-// surveyor returns the work of a survey, which shares nothing with the loop but its result.
-func (p *Pilot) surveyor() func() error {
-	record, present, samples, home, earlier := p.snapshot(), p.present().snapshot(), p.samples, slices.Clone(p.home), p.surveys
-	return func() (err error) {
-		news := &findings{survey: survey(p.rig, record, samples), stretches: len(record)}
-		news.survey.confirm(earlier)
-		if news.governor, err = newGovernor(p.rig, news.survey, home, p.options); err != nil {
-			return err
-		}
-		if news.governor != nil {
-			news.governor.tracker.follow(present)
-		}
-		p.finished.Store(news)
-		return nil
-	}
-}
-
-func (p *Pilot) snapshot() (record []*stretch) {
-	for _, s := range p.record {
-		record = append(record, s.snapshot())
-	}
-	if len(record) > 0 {
-		record[0] = record[0].from(p.preamble)
-	}
-	return record
-}
-
-// Survey returns the latest, or nil.
-func (p *Pilot) Survey() *Survey { return p.survey }
-
-// SurveyBy asks for a survey by the time that the record has that many samples.
-func (p *Pilot) SurveyBy(samples int) { p.due = min(p.due, samples) }
-
-// EndSurveys keeps the latest for good.
-func (p *Pilot) EndSurveys() { p.ended = true }
-
-// SurveyNow surveys the whole record, however long that takes. It is for when the loop has ended.
-func (p *Pilot) SurveyNow() *Survey { return survey(p.rig, p.snapshot(), p.samples) }
 
 // Samples returns the length of the record.
 func (p *Pilot) Samples() int { return p.samples }

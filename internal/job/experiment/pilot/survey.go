@@ -82,6 +82,8 @@ type Response struct {
 // Answers reports whether any output does. If none does, the survey has no pace, directions or doubt.
 func (s *Survey) Answers() bool { return s != nil && slices.Contains(s.Acts, true) }
 
+func (s *Survey) confirmed() bool { return s != nil && s.Confirmed }
+
 // Integrates reports whether any output does.
 func (s *Survey) Integrates() bool {
 	return slices.ContainsFunc(s.Outputs, func(r Response) bool { return r.Integrates })
