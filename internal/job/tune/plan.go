@@ -188,8 +188,8 @@ func (p *plan) interrupt() {
 	}
 }
 
-// settled reports whether the time scale is unlikely to change much: the plant has
-// been seen to stand at a level.
+// settled reports whether the time scale is unlikely to change much.
 func (p *plan) settled() bool {
-	return p.probe == nil && slices.ContainsFunc(p.legs, func(l *leg) bool { return l.hold > 0 && l.spent > 0 })
+	s := p.pilot.Survey()
+	return p.probe == nil && s.Answers() && s.Confirmed && s.Rise < s.Samples/2
 }
