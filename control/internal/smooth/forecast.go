@@ -45,7 +45,9 @@ type forecaster struct {
 	// impulse is the variance that a unit white noise on the last state gives the output within the horizon.
 	impulse float64
 	// reach is the effect of each state on the output a horizon later.
-	reach    []float64
+	reach []float64
+	// doubt is the variance that the filter last had for that output.
+	doubt float64
 	jacobian *mat.Dense
 	filter   *ekf.Filter
 	initial  []float64
@@ -53,8 +55,8 @@ type forecaster struct {
 
 func (m *Model) newForecaster(output int, e plant.Equation, horizon int) *forecaster {
 	const (
-		unknown, vast = 10, 1e8 // variances of a state at the start
-		brisk         = 0.05    // a speed of the output, in swings per sample
+		unknown, vast = 300, 1e8 // variances of a state at the start
+		brisk         = 0.05     // a speed of the output, in swings per sample
 	)
 	f := &forecaster{model: m, output: output, horizon: horizon, equation: e, chain: e.Chain()}
 	n := f.chain.Len()
@@ -126,6 +128,9 @@ func (f *forecaster) score(s tune.Score, t hankel.Trace, first int, within hanke
 	for k := begin; k+f.horizon <= within.To; k++ {
 		last := k + f.horizon - 1
 		f.setDrive(drives[last%f.horizon], t, last)
+		if k >= max(within.From, begin+n) { // Holding needs no filter.
+			s.Hold[f.output].Add(reading(last) - reading(k-1))
+		}
 		if k == settled && k < ample && !f.sure() {
 			settled++
 		}
@@ -135,7 +140,6 @@ func (f *forecaster) score(s tune.Score, t hankel.Trace, first int, within hanke
 				f.advance(ahead, drives[(k+h)%f.horizon])
 				s.Ahead[f.output][h].Add(reading(k+h) - curve.Inverse(ahead[0]))
 			}
-			s.Hold[f.output].Add(reading(last) - reading(k-1))
 			if predicted != nil {
 				predicted[last+1][f.output] = f.model.Units().Out(channel, curve.Inverse(ahead[0]))
 			}
@@ -148,16 +152,22 @@ func (f *forecaster) score(s tune.Score, t hankel.Trace, first int, within hanke
 	}
 }
 
-// sure reports whether the filter's doubt about the state hardly shows a horizon ahead.
+// sure reports whether the filter has found the plant: whether its doubt, as it shows
+// a horizon ahead, is down to its usual error or has all but stopped falling.
 func (f *forecaster) sure() bool {
-	const noises, swings = 3, 0.05
-	var variance float64
+	const slowly = 0.9 // per sample
+	before, o := f.doubt, f.model.Outputs[f.output]
+	bearable := 1.5 * o.Noise
+	if len(o.Errors) > 0 {
+		bearable = max(bearable, o.Errors[len(o.Errors)-1])
+	}
+	f.doubt = 0
 	for i, a := range f.reach {
 		for j, b := range f.reach {
-			variance += a * b * f.filter.Covariance(i, j)
+			f.doubt += a * b * f.filter.Covariance(i, j)
 		}
 	}
-	return math.Sqrt(variance) < noises*f.model.Outputs[f.output].Noise+swings
+	return f.doubt < bearable*bearable || f.doubt > slowly*before
 }
 
 // start resets the filter to a plant that might rest at pair k, but is hardly known.
@@ -170,6 +180,7 @@ func (f *forecaster) start(state []float64, t hankel.Trace, k int) {
 	}
 	f.chain.Rest(state, pair[f.model.Driving()+f.output], pair[:f.model.Driving()])
 	f.filter.Reset(state, f.initial)
+	f.doubt = math.Inf(1)
 }
 
 // setDrive sets what the channels and the offset add to the states in pair k.
