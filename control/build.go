@@ -90,6 +90,14 @@ func BuildContext(ctx context.Context, runs []Run, o Options) (*Model, *Diagnosi
 		return nil, nil, err
 	}
 
+	measured := d
+	if s := m.shape(); o.Smoothing == SmoothedFirst && hankel.CountColumns(d.experiments, s) < 2*s.LeastColumns() {
+		// Smoothing needs no stretch without a gap, so the raw matrices must not stand in its way.
+		if mended := d.mended(); hankel.CountColumns(mended.experiments, s) > hankel.CountColumns(d.experiments, s) {
+			d, m.Rough = mended, true
+		}
+	}
+
 	o.Progress("averaging the runs")
 	var (
 		columns  int
@@ -99,7 +107,7 @@ func BuildContext(ctx context.Context, runs []Run, o Options) (*Model, *Diagnosi
 		if job == 0 {
 			m, columns, err = d.raw(m, o)
 		} else if o.Smoothing != RawOnly {
-			if smoothed, err = d.smooth(ctx, o); o.Smoothing == RawFirst {
+			if smoothed, err = measured.smooth(ctx, o); o.Smoothing == RawFirst {
 				return context.Cause(ctx) // The raw matrices can do without.
 			}
 		}

@@ -69,6 +69,19 @@ func newDataset(runs []Run, o Options) (*dataset, error) {
 	return d, nil
 }
 
+// mended returns the dataset with the outputs' short gaps filled in by straight lines.
+func (d *dataset) mended() *dataset {
+	const longest = 3
+	other := *d
+	other.traces = nil
+	for _, t := range d.traces {
+		other.traces = append(other.traces, t.Interpolated(d.inputs, longest))
+	}
+	other.experiments, other.member = hankel.Group(other.traces, d.inputs)
+	other.tuning = tune.Sample(other.experiments, d.inputs)
+	return &other
+}
+
 // padded returns n names, of which those beyond the given ones are empty.
 func padded(names []string, n int) []string {
 	all := make([]string, n)

@@ -107,7 +107,11 @@ func (d *dataset) diagnoseSmoothed(ctx context.Context, g *Diagnosis, m *Model, 
 	}
 	g.MoreRunsHelp = g.Margins.Doubtful || !smoothed.findings.ShowsAll(m.Inputs) || !(g.Margins.HeldOut < spread*g.Margins.Sensitivity)
 	g.Doubts = append(g.Doubts, g.Margins.Doubts...)
-	if view := grid(m.Smoothed, 0).View(); g.Columns+m.shape().Depth() < view*2/3 {
+	length := 0
+	for _, e := range d.experiments {
+		length += e.Len()
+	}
+	if view := grid(m.Smoothed, 0).View(); length < view*2/3 {
 		g.Doubts = append(g.Doubts, Warning{
 			Code: "short-runs", Cure: fmt.Sprintf("collect a run of %d samples or more", 2*view),
 			Text: fmt.Sprintf("the runs are short for a plant that seems to take %d samples to settle, so its slow response is a guess", view),

@@ -68,6 +68,11 @@ func TestSpikesGapsAndDriftInTheData(t *testing.T) {
 				y[0] = math.NaN()
 			}
 		},
+		"a gap in every sixth sample": func(k int, y []float64) {
+			if k%6 == 3 {
+				y[0] = math.NaN()
+			}
+		},
 		"a drift":         func(k int, y []float64) { y[0] += 3 * math.Sin(float64(k)/150) },
 		"a step":          func(k int, y []float64) { y[0] += 3 / (1 + math.Exp(float64(300-k)/10)) },
 		"a coarse sensor": func(_ int, y []float64) { y[0] = math.Round(4*y[0]) / 4 },

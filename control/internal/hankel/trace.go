@@ -78,6 +78,25 @@ func (t Trace) Rescaled(from, to Scaling) Trace {
 	return Trace{t.Width, data}
 }
 
+// Interpolated returns a copy of t without the gaps of up to that length in the channels from first on.
+func (t Trace) Interpolated(first, longest int) Trace {
+	data := slices.Clone(t.Data)
+	for c := first; c < t.Width; c++ {
+		gap := longest + 1 // Nothing is known before the start.
+		for i := c; i < len(data); i += t.Width {
+			if math.IsNaN(data[i]) {
+				gap++
+				continue
+			}
+			for k := 1; k <= gap && gap <= longest; k++ {
+				data[i-k*t.Width] = data[i] + (data[i-(gap+1)*t.Width]-data[i])*float64(k)/float64(gap+1)
+			}
+			gap = 0
+		}
+	}
+	return Trace{t.Width, data}
+}
+
 // Cut returns the pairs of a span, in the same memory.
 func (t Trace) Cut(s Span) Trace {
 	return Trace{t.Width, t.Pairs(min(s.From, t.Len()), min(s.To, t.Len()))}
