@@ -149,8 +149,12 @@ func (e *examiner) afterTrip(readings []float64) *failure {
 		if !(readings[i] < out.TripMin || readings[i] > out.TripMax) || s.Samples == 0 {
 			continue
 		}
-		if s.Outputs[i].Growth > runawayGrowth/2 {
+		r := s.Outputs[i]
+		if r.Growth > runawayGrowth/2 {
 			return e.unstable(i)
+		}
+		if covered := r.High - r.Low; readings[i] < r.Low-covered || readings[i] > r.High+covered {
+			continue // Such a leap is more like a broken sensor, and the trip tells its value.
 		}
 		return fail(causeOutOfReach, out.Name, fmt.Sprintf("output %q could not be steered clear of its trip limit", out.Name),
 			"move center, or lower amplitude; if the plant is unstable, "+e.pidCure(i))

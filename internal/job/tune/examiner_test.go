@@ -111,3 +111,21 @@ func TestSoundSensorsAreNotBlamed(t *testing.T) {
 		})
 	}
 }
+
+func TestATripIsExplainedOnlyIfThePlantWentThere(t *testing.T) {
+	for name, c := range map[string]struct {
+		reading func(time int) float64
+		cause   bool
+	}{
+		"a load overpowers the input": {func(time int) float64 { return max(float64(time-200), 0) }, true},
+		"the sensor breaks":           {func(time int) float64 { return -100 * float64(time/200) }, false},
+	} {
+		rig := process{transfer: lagged, output: narrow}.rig(t)
+		b := newBench(t, rig)
+		b.meddle = func(time int, r *io.Reading) { r.Outputs[0] += c.reading(time) }
+		s, err := Run(t.Context(), rig, b.options())
+		if exit.Code(err) != exit.CodeTripped || !s.Safe || len(s.Experiment.Files) != 1 || (s.Cause != nil) != c.cause {
+			t.Errorf("%s: %v; %+v", name, err, s)
+		}
+	}
+}
