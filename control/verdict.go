@@ -15,6 +15,8 @@ const (
 	modelError = 0.3
 	// decisive is by how many variances of the noise a gain must explain more than any load.
 	decisive = 10
+	// closeFit is the most of Finding.Unexplained with which one stretch proves a gain.
+	closeFit = 0.02
 	// calmAfter is the number of stretches without an oscillation after which it counts as over.
 	calmAfter = 3
 	// blindStep is the back-off when no gain explains an oscillation, and mostBackOff the end of it.
@@ -49,11 +51,32 @@ func (w *watch) judge(c *Controller) {
 	}
 }
 
+// glance acts before a stretch has ended if the plant is beyond doubt much stronger
+// than is allowed for. Waiting would let the loop swing from limit to limit.
+func (w *watch) glance(c *Controller) {
+	const (
+		overwhelming = 10 * decisive
+		dangerous    = 2.2 // the gain margin that a sensitivity peak of 1.8 ensures
+	)
+	f, gain := w.tally.Judge(), w.farthestGain()
+	proven := f.Explained && f.Unexplained < closeFit && gain > dangerous*w.health.BackOff && !w.allowedFor() &&
+		f.Accounted*(1-2*closeFit) > w.loads.Explained()+overwhelming
+	switch {
+	case !proven:
+		w.glimpsed = 0
+	case w.glimpsed == 0:
+		w.glimpsed = w.samples
+	case w.samples > w.glimpsed+w.delay+1: // The loop's own answer has shown the same gain, as that to a load would not.
+		w.health.Gain = gain
+		w.backOff(c, true, 0)
+		w.conclude(Changed)
+	}
+}
+
 // weigh acts on the gains that a change of setpoint has shown. Loads can look like a
 // gain once, above all like a weak one, so an alarm needs two stretches in a row that agree.
 // Only a plant that has clearly grown stronger cannot wait for the second.
 func (w *watch) weigh(c *Controller, f health.Finding, suspect float64) {
-	const closeFit = 0.02
 	h, gain := &w.health, w.farthestGain()
 	alarmed := num.Finite(h.Gain) || h.BackOff > 1
 	switch {

@@ -15,6 +15,8 @@ const (
 	// catchUp is how many times within a stretch the residuals' filters could catch up with a load.
 	// Quicker ones would explain a changed gain away too.
 	catchUp = 3
+	// glances is how often the watch looks ahead of time at a stretch in which a setpoint moves.
+	glances = 20
 )
 
 // watch judges the loop, one stretch of samples at a time. A stretch lasts until
@@ -34,12 +36,16 @@ type watch struct {
 
 	running      bool
 	length, left int
+	// delay is the plant's longest dead time.
+	delay int
 	// foreseen and stepped say that a setpoint has moved in this stretch: in the preview, and in the present.
 	foreseen, stepped bool
 	// spoilt says that it began with the plant in an unknown state, or has a long gap.
 	spoilt bool
 	// samples counts those in the stretch, and missed those without a whole reading.
 	samples, missed int
+	// glimpsed is the sample since which every glance has found a stronger plant, or zero.
+	glimpsed int
 	// suspect is the gain that the last change of setpoint has suggested, if that raised no alarm by itself. Else it is NaN.
 	suspect float64
 	// swung counts down the stretches since the last oscillation.
@@ -60,7 +66,8 @@ func newWatch(m *Model, s Settings) (*watch, error) {
 	sm := m.Smoothed
 	view := grid(sm, 0).View()
 	w := &watch{
-		mode: s.Watch, tally: health.NewTally(m.Inputs, m.Outputs), length: view, suspect: math.NaN(), probe: probe{gains: make([]float64, m.Inputs)},
+		mode: s.Watch, tally: health.NewTally(m.Inputs, m.Outputs), length: view, delay: sm.Plant().LongestDelay(),
+		suspect: math.NaN(), probe: probe{gains: make([]float64, m.Inputs)},
 		health:   Health{Verdict: Healthy, Gain: math.NaN(), BackOff: 1},
 		tuned:    s.Robust != nil && num.Finite(s.Robust.MaxSensitivity),
 		unstable: math.Pow(sm.Plant().Growth(), float64(view)) > 3,
@@ -108,6 +115,8 @@ func (w *watch) read(c *Controller, y, r []float64) {
 	} else if w.left--; w.left <= 0 && !w.beginsToSwing() {
 		w.judge(c)
 		w.begin(r)
+	} else if w.foreseen && !w.spoilt && w.samples%(w.length/glances+1) == 0 {
+		w.glance(c)
 	}
 	c.plan.Health = w.health
 }
@@ -129,7 +138,7 @@ func (w *watch) begin(r []float64) {
 	w.tally.Clear()
 	w.loads.Clear()
 	w.residuals.Mark()
-	w.left, w.samples, w.missed = w.length, 0, 0
+	w.left, w.samples, w.missed, w.glimpsed = w.length, 0, 0, 0
 	w.foreseen, w.stepped, w.spoilt = false, false, false
 	for i := range w.outputs {
 		w.outputs[i].first, w.outputs[i].farthest = r[i], r[len(r)-len(w.outputs)+i]

@@ -43,7 +43,11 @@ func TestAChangedGain(t *testing.T) {
 			name := fmt.Sprintf("×%.2g, preview %v", gain, preview)
 			t.Run(name+", is reported and guarded against", func(t *testing.T) {
 				loop, samples := changingBath(t, bath, gain, preview)
-				loop.run(samples + samples*2/3)
+				first := loop.run(samples)
+				second := loop.run(samples * 2 / 3)
+				if t.Logf("IAE %.0f in the first step since, and %.0f in the second", first, second); gain == 3 && first > 6*second {
+					t.Error("the loop was left to swing")
+				}
 				want := BackedOff
 				if gain < 1 {
 					want = Changed

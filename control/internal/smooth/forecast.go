@@ -47,7 +47,7 @@ type forecaster struct {
 	// reach is the effect of each state on the output a horizon later.
 	reach []float64
 	// doubt is the variance that the filter last had for that output.
-	doubt float64
+	doubt    float64
 	jacobian *mat.Dense
 	filter   *ekf.Filter
 	initial  []float64
