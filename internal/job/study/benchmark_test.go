@@ -103,3 +103,30 @@ func TestATunedValveIsQuickAtEverySetpoint(t *testing.T) {
 		}
 	}
 }
+
+func TestTuningKeepsItsMarginOnAwkwardPlants(t *testing.T) {
+	t.Parallel()
+	lags := []float64{100, 25, 1}
+	for name, c := range map[string]struct {
+		g yardstick.Transfer
+		// device and output are further keys of the rig file.
+		device, output string
+	}{
+		"a negative gain":     {g: yardstick.Transfer{Num: []float64{-1}, Den: lags, Delay: 4}},
+		"an oscillation":      {g: yardstick.Transfer{Num: []float64{1}, Den: []float64{25, 1, 1}, Delay: 1}},
+		"an inverse response": {g: yardstick.Transfer{Num: []float64{-15, 1}, Den: []float64{500, 200, 25, 1}}},
+		"a coarse sensor":     {g: yardstick.Transfer{Num: []float64{1}, Den: lags, Delay: 4}, device: "resolution = 1"},
+		"a level out of balance": {
+			g: yardstick.Transfer{Num: []float64{0.02}, Den: []float64{5, 1, 0}, Delay: 3}, device: "load = 8", output: "min = 40\nmax = 60\ntrip_max = 61",
+		},
+	} {
+		p := yardstick.Batch()[0]
+		p.Period, p.ResponseTime, p.G = 1, 40, [][]yardstick.Transfer{{c.g}}
+		o := tuning.commission(t.Context(), p, strings.Replace(rigFile(p, 1), "[device]", "[device]\n"+c.device, 1)+c.output)
+		if o.failure != nil {
+			t.Errorf("%s: %v", name, o.failure)
+		} else if ms := p.Sensitivity(o.candidate(p.Centers())); !(ms <= 2) {
+			t.Errorf("%s: Ms = %.2f", name, ms)
+		}
+	}
+}
