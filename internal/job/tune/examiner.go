@@ -233,7 +233,7 @@ func (e *examiner) restless(output int, r pilot.Response) *failure {
 	name := e.rig.Outputs[output].Name
 	return fail(causeRestless, name,
 		fmt.Sprintf("output %q never comes to rest: it moves by %.2g (RMS) whatever the inputs do, which hides its response", name, r.Unexplained),
-		"keep loads and other controllers away, measure what moves it as a [[disturbance]], or raise the amplitudes")
+		"keep loads and other controllers away, measure what moves it as a [[disturbance]], or raise the amplitudes; if the plant is unstable, "+e.pidCure(output))
 }
 
 // obscured blames the output whose response stands out least.
