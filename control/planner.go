@@ -17,8 +17,6 @@ type planner struct {
 	free, reference, errors []float64
 	// By knot and input: the unknowns, the QP's gradient, and the plan in engineering units.
 	x, f, knots []float64
-	// By row of the QP.
-	lower, upper, multipliers []float64
 	// By input: where it is, and where it is to rest.
 	last, homes []float64
 	// The soft limits, by output.
@@ -34,12 +32,11 @@ type planner struct {
 
 func newPlanner(c *robust, s Settings) (planner, error) {
 	nodes, unknowns := c.region.fromPlan.Dims()
-	rows, inputs := len(c.region.limits), len(s.Inputs)
+	inputs := len(s.Inputs)
 	zeros := func(n int) []float64 { return make([]float64, n) }
 	p := planner{
 		free: zeros(nodes), reference: zeros(nodes), errors: zeros(nodes),
 		x: zeros(unknowns), f: zeros(unknowns), knots: zeros(unknowns),
-		lower: zeros(rows), upper: zeros(rows), multipliers: zeros(rows),
 		last: zeros(inputs), homes: zeros(inputs), spans: c.grid.KnotSpans(), rest: rest{reference: zeros(nodes)},
 	}
 	// A spare input has little to hold it, and would leave its target for a step that is far off.
@@ -72,11 +69,11 @@ func (p *planner) plan(c *robust, plan *Plan, r []float64) {
 	p.setGradient(c)
 	p.setBounds(c)
 
-	result := region.solver.Solve(p.x, p.f, p.lower, p.upper)
+	result := region.solver.Solve(p.x, p.f, region.lower, region.upper)
 	plan.Status, plan.Iterations, plan.Binding = result.Status, result.Iterations, plan.Binding[:0]
 	switch usable := num.AllFinite(p.x); {
 	case usable && result.Status == qp.Optimal:
-		plan.bind(region.limits, region.solver, p.multipliers)
+		plan.bind(region.limits, region.solver, region.multipliers)
 		p.explain(c, plan, r)
 	case !usable || result.Status != qp.IterationLimit:
 		for at := 0; at < len(p.x); at += len(p.last) {
@@ -135,31 +132,31 @@ func (p *planner) setGradient(c *robust) {
 }
 
 func (p *planner) setBounds(c *robust) {
-	outputs, knots := len(c.outputs), c.grid.Knots
+	region, outputs, knots := c.region, len(c.outputs), c.grid.Knots
 	var low, high, pace float64 // of the input whose rows these are
-	for i := range c.region.limits {
-		switch l := &c.region.limits[i]; l.kind {
+	for i := range region.limits {
+		switch l := &region.limits[i]; l.kind {
 		case inputLimit:
 			if a := &c.actuators[l.channel]; l.sample == 0 {
 				low, high, _ = a.bounds()
 				low, high, pace = a.in(low), a.in(high), a.pace()
 			}
-			p.lower[i], p.upper[i] = low, high
+			region.lower[i], region.upper[i] = low, high
 		case moveLimit:
 			if a := &c.actuators[l.channel]; l.sample == 0 {
 				_, _, move := a.bounds()
-				p.lower[i], p.upper[i] = a.in(a.held()-move), a.in(a.held()+move)
+				region.lower[i], region.upper[i] = a.in(a.held()-move), a.in(a.held()+move)
 			} else {
-				p.upper[i] = pace * float64(knots[l.sample]-knots[l.sample-1])
-				p.lower[i] = -p.upper[i]
+				region.upper[i] = pace * float64(knots[l.sample]-knots[l.sample-1])
+				region.lower[i] = -region.upper[i]
 			}
 		case outputLimit:
-			free, leeway := p.free[l.sample*outputs+l.channel], c.region.leewayAt(l.sample, l.channel, p.rested)
-			p.lower[i], p.upper[i] = p.low[l.channel]-leeway-free, p.high[l.channel]+leeway-free
+			free, leeway := p.free[l.sample*outputs+l.channel], region.leewayAt(l.sample, l.channel, p.rested)
+			region.lower[i], region.upper[i] = p.low[l.channel]-leeway-free, p.high[l.channel]+leeway-free
 		case bandLimit:
 			at := l.sample*outputs + l.channel
 			below, above := c.band(l.channel, p.reference[at])
-			p.lower[i], p.upper[i] = below-p.free[at], above-p.free[at]
+			region.lower[i], region.upper[i] = below-p.free[at], above-p.free[at]
 		}
 	}
 }

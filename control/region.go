@@ -25,6 +25,8 @@ type region struct {
 
 	solver *qp.Solver
 	limits []limit
+	// By row, for the solve at hand. Regions differ in their rows, as their outputs differ in when they answer.
+	lower, upper, multipliers []float64
 	// The nodes are fromTheta·θ + fromForecast·forecast + fromPlan·x. fromForecast is nil without disturbances.
 	fromTheta, fromForecast, fromPlan *mat.Dense
 	// onError gives f from the nodes' errors. Like the weights here, it is scaled as the QP is.
@@ -128,7 +130,9 @@ func (r *region) addRows(problem *qp.Problem, s Settings, unit float64) {
 			}
 		}
 	}
-	problem.A = mat.NewDense(len(r.limits), unknowns, data)
+	rows := len(r.limits)
+	problem.A = mat.NewDense(rows, unknowns, data)
+	r.lower, r.upper, r.multipliers = make([]float64, rows), make([]float64, rows), make([]float64, rows)
 }
 
 // answers reports whether some input, once stepped, has begun to move an output at that

@@ -17,11 +17,15 @@ type tunedPlant struct {
 	settings Settings
 }
 
-// commission builds a model from two runs of 15 response times, with every gain of the plant multiplied by gain.
+// commission builds a model of the plant with every gain multiplied by gain.
 func commission(tb testing.TB, p yardstick.Plant, gain float64) tunedPlant {
 	tb.Helper()
+	return commissionFrom(tb, p, excite(p, gain))
+}
+
+// excite returns two runs of 15 response times.
+func excite(p yardstick.Plant, gain float64) (runs []Run) {
 	random, hold := rand.New(rand.NewPCG(1, 2)), max(2, p.Periods(0.3))
-	var runs []Run
 	for seed := range uint64(2) {
 		var run Run
 		plant, u := p.Simulator(seed+1), p.Centers()
@@ -36,6 +40,11 @@ func commission(tb testing.TB, p yardstick.Plant, gain float64) tunedPlant {
 		}
 		runs = append(runs, run)
 	}
+	return runs
+}
+
+func commissionFrom(tb testing.TB, p yardstick.Plant, runs []Run) tunedPlant {
+	tb.Helper()
 	model, diagnosis := mustBuild(tb, runs, Options{Horizon: 20, Smoothing: SmoothedFirst, Settings: func(m *Model) Settings {
 		s := m.Settings()
 		s.Robust, s.Watch = &Robust{MaxSensitivity: yardstick.MaxSensitivity}, Guarded
