@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"deepcbridge/control/internal/dense"
 	"deepcbridge/control/internal/hankel"
 	"deepcbridge/control/internal/predictor"
@@ -89,7 +91,9 @@ func (d *dataset) diagnoseSmoothed(ctx context.Context, g *Diagnosis, m *Model, 
 		g.Noise = append(g.Noise, output.Noise*m.Scale[m.Inputs+i])
 	}
 	g.HeldOut = smoothed.heldOut(d, m)
-	causes := slices.Concat(g.Doubts, d.sensorWarnings()) // of a failure to tune
+	// A quiet sensor also piles up where the plant rests at the end of an input's range.
+	sensors := slices.DeleteFunc(d.sensorWarnings(), func(w Warning) bool { return w.Code == "saturated-sensor" && straight(m, g.HeldOut) })
+	causes := slices.Concat(g.Doubts, sensors) // of a failure to tune
 	g.Doubts = slices.Concat(causes, smoothed.evidenceWarnings(d, o.Disturbances),
 		d.runWarnings(m.shape(), smoothed.scoreRuns(m)), d.fitWarnings(g.HeldOut))
 	if g.Settings, err = m.Tune(ctx, g.Settings); err == nil {
@@ -105,7 +109,7 @@ func (d *dataset) diagnoseSmoothed(ctx context.Context, g *Diagnosis, m *Model, 
 		}
 		return fmt.Errorf("%w: %w", ErrNotTuned, err)
 	}
-	g.MoreRunsHelp = g.Margins.Doubtful || !smoothed.findings.ShowsAll(m.Inputs) || !(g.Margins.HeldOut < spread*g.Margins.Sensitivity)
+	g.MoreRunsHelp = g.Margins.Doubtful || m.Smoothed.Idle != nil || !(g.Margins.HeldOut < spread*g.Margins.Sensitivity)
 	g.Doubts = append(g.Doubts, g.Margins.Doubts...)
 	length := 0
 	for _, e := range d.experiments {
@@ -118,6 +122,15 @@ func (d *dataset) diagnoseSmoothed(ctx context.Context, g *Diagnosis, m *Model, 
 		})
 	}
 	return nil
+}
+
+// straight reports whether a linear model predicts all outputs so well that no sensor can be saturated.
+func straight(m *Model, heldOut *Validation) bool {
+	const share = 0.01 // of an output's swing
+	if m.Smoothed.Schedule != nil || heldOut == nil {
+		return false
+	}
+	return slices.Max(floats.DivTo(make([]float64, m.Outputs), heldOut.RMSE, m.Scale[m.Inputs:])) < share
 }
 
 // diagnoseRaw adds what concerns the paper's controller.

@@ -82,14 +82,14 @@ func (m *Model) Margins(s Settings) (*Margins, error) {
 		}
 	}
 	worst.InputNoise, worst.Doubtful = noise, doubtful
-	worst.Doubts = worst.warnings(s)
+	worst.Doubts = worst.warnings(s, m.Smoothed.Idle)
 	return worst, nil
 }
 
 // thin is the sensitivity peak above which a loop gets a warning, unless a higher one was asked for.
 const thin = 2
 
-func (m *Margins) warnings(s Settings) []Warning {
+func (m *Margins) warnings(s Settings, idle []int) []Warning {
 	limit, cure := float64(thin), "set max_sensitivity = 1.8 under [control], or raise the move weights"
 	if s.Robust != nil && num.Finite(s.Robust.MaxSensitivity) {
 		limit, cure = 1.05*s.Robust.MaxSensitivity, "leave move_weight and horizon to the tuning, or shorten the period"
@@ -98,6 +98,11 @@ func (m *Margins) warnings(s Settings) []Warning {
 		}
 	}
 	switch {
+	case s.Robust != nil && len(idle) == len(s.Inputs):
+		return []Warning{{
+			Code: "nothing-learned", Text: "the data show no effect of any input, so the controller will hardly move one, and its margins mean nothing",
+			Cure: "run bridge tune, or collect with larger amplitudes, longer holds and longer runs",
+		}}
 	case m.Doubtful:
 		return []Warning{{
 			Code: "poor-data", Text: "the data are too poor to be sure of max_sensitivity, so the loop has been made slow",

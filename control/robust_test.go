@@ -203,8 +203,16 @@ func TestPoorDataGiveASlowLoop(t *testing.T) {
 	}
 	b := threeLags()
 	b.Inputs[0].Amplitude, b.length = 0.25, 4
-	if _, d := b.build(t); d.Doubts == nil || !d.MoreRunsHelp {
+	if m, d := b.build(t); !warns(d, "nothing-learned") || !d.MoreRunsHelp {
 		t.Errorf("data that show next to nothing get the warnings %q, and more runs help: %v", d.Warnings, d.MoreRunsHelp)
+	} else {
+		c, u := b.candidate(t, m, d.Settings)(), 50.0
+		for range 5000 {
+			u = c.Step([]float64{50}, nil, []float64{50.5})[0]
+		}
+		if math.Abs(u-50) > 0.25 {
+			t.Errorf("on such data the input has gone to %v", u)
+		}
 	}
 }
 
@@ -311,5 +319,26 @@ func TestABuildEndsWithItsContext(t *testing.T) {
 	}
 	if _, _, err := control.BuildContext(ctx, []control.Run{b.collect(1)}, o); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// These are the runs of collect's defaults: four of 300 samples, one after the other, that change level at any sample.
+func TestALongDeadTimeInShortRuns(t *testing.T) {
+	for _, delay := range []float64{40, 80, 130, 190} {
+		b := process([]float64{2}, []float64{200, 33, 1}, delay, delay+33)
+		b.Period = 1
+		plant, runs := b.Simulator(1), make([]control.Run, 4)
+		for i := range runs {
+			random := rand.New(rand.NewPCG(5, 0))
+			for range 300 {
+				u := []float64{30 + 40*float64(random.IntN(2))}
+				runs[i].U, runs[i].Y = append(runs[i].U, u), append(runs[i].Y, slices.Clone(plant.Read()))
+				plant.Step(u)
+			}
+		}
+		m, d := b.build(t, runs...)
+		if ms := b.Sensitivity(b.candidate(t, m, d.Settings)); ms > 2 || ms < 1.4 {
+			t.Errorf("with a dead time of %v, Ms is %.2f, and the warnings are %q", delay, ms, d.Warnings)
+		}
 	}
 }

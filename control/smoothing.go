@@ -109,8 +109,8 @@ func (s *smoothing) evidenceWarnings(d *dataset, disturbances []string) (warning
 			continue
 		}
 		if channel < d.inputs {
-			warnings = append(warnings, d.warning("idle-input", channel, "moves no output by more than the noise",
-				"check its wiring, raise its amplitude, or collect for longer"))
+			warnings = append(warnings, d.warning("idle-input", channel, "moves no output by more than the noise, so the controller leaves it where it is",
+				"check its wiring, raise its amplitude, or collect runs that are longer than twice the dead time"))
 			continue
 		}
 		name, cause := disturbances[channel-d.inputs], "has no effect that shows above the noise"

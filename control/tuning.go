@@ -136,6 +136,8 @@ func (m *Model) tuned(ctx context.Context, s Settings) (*tuning, error) {
 const (
 	// noiseShare is the input noise that is allowed, as a share of half the input's range in the data.
 	noiseShare = 0.05
+	// immobile is a move weight, in swings, under which an input stays where it is.
+	immobile = 1e7
 	// leastNoise, as a share of an output's swing, is assumed of any sensor. Data
 	// without noise would else allow a loop of any gain.
 	leastNoise = 2e-4
@@ -151,6 +153,9 @@ func (p *tunedPoint) design(s Settings, unit float64) tune.Design {
 	for j, in := range s.Inputs {
 		slope := p.slope(j)
 		d.Move = append(d.Move, s.givenMove(in)/(slope*slope*unit))
+		if slices.Contains(sm.Idle, j) { // Not even the sign of its effect is known.
+			d.Move[j] = immobile
+		}
 		d.Level = append(d.Level, in.Weight/(slope*slope*unit))
 		d.Targeted = append(d.Targeted, in.HasTarget)
 		d.MaxNoise = append(d.MaxNoise, slope*cmp.Or(in.MaxNoise, noiseShare*(sm.High[j]-sm.Low[j])/2))

@@ -46,11 +46,6 @@ func (f *Findings) Shows(channel int) bool {
 	return slices.ContainsFunc(f.Evidence, func(evidence []float64) bool { return evidence[channel] >= 1 })
 }
 
-// ShowsAll reports whether they do for each of the first channels.
-func (f *Findings) ShowsAll(channels int) bool {
-	return !slices.ContainsFunc(dense.Indices(0, channels), func(channel int) bool { return !f.Shows(channel) })
-}
-
 // Learn smooths the experiments, whose pairs hold inputs, disturbances and outputs.
 func Learn(ctx context.Context, experiments []hankel.Experiment, o Options) (*Model, *Findings, error) {
 	m := &Model{Inputs: o.Inputs, Disturbances: o.Disturbances, Center: o.Units.Center, Scale: o.Units.Scale}
@@ -73,10 +68,14 @@ func Learn(ctx context.Context, experiments []hankel.Experiment, o Options) (*Mo
 	for _, r := range results {
 		m.Outputs, f.Evidence = append(m.Outputs, outputOf(r)), append(f.Evidence, r.Evidence)
 	}
+	m.Idle = slices.DeleteFunc(dense.Indices(0, m.Inputs), f.Shows)
+	if len(m.Idle) == 0 {
+		m.Idle = nil // as a stored model has it
+	}
 	if err := m.Check(o.Inputs, len(results)); err != nil {
 		return nil, nil, err
 	}
-	if !o.Straight {
+	if !o.Straight && len(m.Idle) < m.Inputs {
 		if err := m.bend(ctx, parts[:searchedParts], results); err != nil {
 			return nil, nil, err
 		}

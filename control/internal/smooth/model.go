@@ -25,6 +25,8 @@ type Model struct {
 	Low    []float64 `json:"low"`
 	High   []float64 `json:"high"`
 
+	// Idle lists the inputs of which the data show no effect.
+	Idle []int `json:"idle,omitempty"`
 	// DisturbanceNoise is the standard deviation of each disturbance's reading.
 	DisturbanceNoise []float64 `json:"disturbance_noise,omitempty"`
 

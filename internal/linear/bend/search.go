@@ -14,7 +14,7 @@ import (
 const (
 	// worthwhile is the logarithm of the factor by which curves must lower the
 	// variances, after their price, before the linear model is given up.
-	worthwhile = 0.04
+	worthwhile, amidLoads = 0.04, 0.3
 	// felt is the least change of slope that is worth a schedule. A loop's margin covers less.
 	felt = 1.3
 	// highestOrder is that up to which lags are added.
@@ -37,13 +37,23 @@ type Result struct {
 // Find returns nil if the linear plant is as good as any curved one. The segments are
 // single runs. Of the channels that drive them, so many are inputs.
 func Find(ctx context.Context, segments []fit.Segment, linear []fit.Result, inputs int) (*Result, error) {
-	d, m := begin(segments, fit.Plant(linear), inputs)
-	if m == nil || !slices.ContainsFunc(linear, suspect) {
+	if !slices.ContainsFunc(linear, suspect) {
 		return nil, nil //nolint:nilnil // No curve is a result.
 	}
-	m = d.polish(m, trialSteps)
-	straight := m
-	if !d.promises(m) {
+	d, straight := begin(segments, fit.Plant(linear), inputs)
+	if straight == nil {
+		return nil, nil //nolint:nilnil // likewise
+	}
+	straight = d.polish(straight, trialSteps)
+	m, promise := straight, d.promise(straight, linear)
+	// A linear fit may have spent its modes on the curve, and lead the search astray.
+	if plain := straight.clone(); plain.order() > 1 && d.refit(ctx, plain, 1) {
+		plain = d.polish(plain, trialSteps)
+		if other := d.promise(plain, linear); other > promise {
+			m, promise = plain, other
+		}
+	}
+	if promise < worthwhile {
 		return nil, nil //nolint:nilnil // likewise
 	}
 	for improved := true; improved; {
@@ -57,12 +67,13 @@ func Find(ctx context.Context, segments []fit.Segment, linear []fit.Result, inpu
 			m = best
 		}
 	}
-	// Curves can mimic a load, so against the linear model they pay their price twice.
-	paid, gained := m.score+d.price(m)-d.price(straight) < straight.score-worthwhile, 0.0
-	for i, o := range m.outputs {
-		gained += math.Log(linear[i].Noise * linear[i].Noise / o.variance)
+	// Curves can mimic a load. So they pay their price twice, and far more where a load remains.
+	least := worthwhile
+	if slices.ContainsFunc(m.outputs, func(o output) bool { return o.colour.pole > 0 && o.colour.zero < 0.7 }) {
+		least = amidLoads
 	}
-	if !paid || gained < worthwhile || !slices.ContainsFunc(m.shapes(), func(s *shape) bool { return s.spread() > math.Log(felt) }) {
+	paid := m.score+d.price(m)-d.price(straight) < straight.score-least && m.gain(linear) > least
+	if !paid || !slices.ContainsFunc(m.shapes(), func(s *shape) bool { return s.spread() > math.Log(felt) }) {
 		return nil, nil //nolint:nilnil // likewise
 	}
 	return d.result(m, inputs), nil
@@ -133,23 +144,26 @@ func (d *data) spanning(channel func(fit.Segment) []float64, risky float64) shap
 	return s
 }
 
-// promises is a quick test of whether any curve would pay: it gives every channel
-// one, and takes two steps. For most plants the search ends here.
-func (d *data) promises(m *model) bool {
-	const knots = 5
+// gain returns the logarithm of the factor by which the model's variances are below those of the linear fits.
+func (m *model) gain(linear []fit.Result) (gain float64) {
+	for i, o := range m.outputs {
+		gain += math.Log(linear[i].Noise * linear[i].Noise / o.variance)
+	}
+	return gain
+}
+
+// promise is a quick guess at what curves would gain, beyond luck: it gives every
+// channel one, and takes a few steps. For most plants the search ends with it.
+func (d *data) promise(m *model, linear []fit.Result) float64 {
+	const knots, steps = 5, 3
 	all := m.clone()
 	for _, s := range all.shapes() {
 		if s.low < s.high {
 			s.logs = make([]float64, knots)
 		}
 	}
-	d.descend(all, 2)
-	var gained float64
-	for i, o := range all.outputs {
-		gained += math.Log(m.outputs[i].variance / o.variance)
-	}
 	luck := 2 * float64(len(d.parameters(all))-len(d.parameters(m))) / float64(d.samples())
-	return gained > luck+worthwhile
+	return d.polish(all, steps).gain(linear) - luck
 }
 
 // changes returns the models that lie one change away from m.
@@ -177,8 +191,10 @@ func (d *data) changes(ctx context.Context, m *model) (list []*model) {
 			try(func(c *model) bool { return delay(c.outputs[i].equation, by) })
 		}
 	}
-	try(func(c *model) bool { return d.refit(ctx, c, highestOrder) })
-	try(func(c *model) bool { return d.refit(ctx, c, c.order()-1) })
+	if slices.ContainsFunc(m.shapes(), func(s *shape) bool { return s.logs != nil }) {
+		try(func(c *model) bool { return d.refit(ctx, c, highestOrder) })
+		try(func(c *model) bool { return d.refit(ctx, c, c.order()-1) })
+	}
 	return append(list, m.clone())
 }
 
@@ -255,7 +271,7 @@ func delay(e plant.Equation, by int) bool {
 // refit lets the linear search choose orders and dead times anew, for the data as the curves straighten them.
 func (d *data) refit(ctx context.Context, m *model, order int) bool {
 	restored := slices.ContainsFunc(m.outputs, func(o output) bool { return o.restoring.logs != nil })
-	if restored || order < 1 || !slices.ContainsFunc(m.shapes(), func(s *shape) bool { return s.logs != nil }) {
+	if restored || order < 1 {
 		return false
 	}
 	results, err := fit.Outputs(ctx, d.straightened(m), fit.Options{MaxOrder: order})

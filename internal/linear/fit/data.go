@@ -138,7 +138,7 @@ func reach(segments []Segment) (longest, delay int) {
 	for _, s := range segments {
 		longest = max(longest, s.Len())
 	}
-	return longest, min(plant.MaxDelay, max(2*longest/3-20, longest/4))
+	return longest, min(plant.MaxDelay, max(longest-80, 2*longest/3-20, longest/4))
 }
 
 // Roughness returns the standard deviation of the white noise on a signal, from the

@@ -20,7 +20,7 @@ func (s *search) moveDelays(g guess, within int) guess {
 		if !num.Finite(t.variance) {
 			return g
 		}
-		all, likeliest := s.proposeDelays(t, smoothed, within)
+		all, likeliest := s.proposeDelays(t, smoothed, within, s.reach)
 		if slices.Equal(all, g.delays) {
 			break
 		}
@@ -70,7 +70,7 @@ func (s *search) slide(g guess) guess {
 
 // proposeDelays returns the dead times that explain the output best, each with
 // the others as they are; and those of the trial with only the most promising change.
-func (s *search) proposeDelays(t *trial, kind regressor, within int) (all, likeliest []int) {
+func (s *search) proposeDelays(t *trial, kind regressor, within, longest int) (all, likeliest []int) {
 	s.complete(t, kind)
 	all, likeliest = slices.Clone(t.delays), slices.Clone(t.delays)
 	noise, most := t.variance*float64(t.samples)*s.price(), 0.0
@@ -78,7 +78,7 @@ func (s *search) proposeDelays(t *trial, kind regressor, within int) (all, likel
 		left := s.unexplained(t, i, j)
 		now := left(t.delays[j])
 		least := now
-		for d := max(t.delays[j]-within, 0); d <= min(t.delays[j]+within, s.reach); d++ {
+		for d := max(t.delays[j]-within, 0); d <= min(t.delays[j]+within, longest); d++ {
 			toll := noise / 2
 			if max(d-all[j], all[j]-d) > near { // Among hundreds of dead times, some fit by luck.
 				toll = 2 * noise

@@ -29,7 +29,8 @@ const (
 	// Unresolved is the decay, in leaks, that data cannot tell from a drift: a lag of half their length.
 	Unresolved = 8
 	// skipping is the logarithm of the factor by which a sample that a dead time hides counts as worse than the others.
-	skipping = 3
+	// It is charged for up to the share mostSkipped of the samples.
+	skipping, mostSkipped = 3, 0.3
 )
 
 // search is the fit of one output.
@@ -199,22 +200,34 @@ func (s *search) climb(g guess, highest int) candidate {
 // firstOrder finds the dead times for one lag, from a fast, a middling and a slow
 // start. They must do better than the guess without any.
 func (s *search) firstOrder(best guess) guess {
-	none := best.delays
-	tried := [][]int{none}
-	for _, speed := range []float64{0.5, 0.1, 0.02} {
-		g := guess{a: plant.Poly{speed, 1}, delays: none}
+	const unexplained = 0.03 // of the output's variance, beyond which the search goes on
+	channels, tried := len(best.delays), [][]int{best.delays}
+	// start proposes dead times up to longest, on the samples after those that are skipped.
+	start := func(speed float64, skipped, longest int, kind regressor) {
+		g := guess{a: plant.Poly{speed, 1}, delays: slices.Repeat([]int{skipped}, channels)}
 		t := s.try(g)
 		if !num.Finite(t.variance) {
-			break
+			return
 		}
-		g.delays, _ = s.proposeDelays(t, measured, s.reach)
+		g.delays, _ = s.proposeDelays(t, kind, s.reach, longest)
 		if slices.ContainsFunc(tried, func(d []int) bool { return slices.Equal(d, g.delays) }) {
-			continue
+			return
 		}
 		tried = append(tried, g.delays)
 		if g = s.settle(g, 3); g.variance < best.variance {
 			best = g
 		}
+	}
+	for _, speed := range []float64{0.5, 0.1, 0.02} {
+		start(speed, 0, s.reach, measured)
+	}
+	// A run that does not begin at rest first answers inputs that are not known. That
+	// can drown a long dead time, so these starts leave ever more of the beginning out.
+	weight := s.pieces[0].Weight
+	for skipped := 0; skipped < s.reach && best.variance > unexplained*weight*weight; {
+		skipped = min(max(skipped*3/2, 16), s.reach)
+		start(0.1, skipped, skipped, omitted)
+		start(0.02, skipped, skipped, omitted)
 	}
 	return s.moveDelays(best, s.reach)
 }

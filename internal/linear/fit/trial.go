@@ -90,7 +90,7 @@ func (s *search) try(g guess) *trial {
 		squares += floats.Dot(b.residual, b.residual)
 	}
 	if spare := t.samples - n - g.order(); spare > 0 && num.Finite(squares) {
-		t.toll = math.Exp(skipping * min(float64(t.start*len(s.pieces))/s.samples, 1))
+		t.toll = math.Exp(skipping * min(float64(t.start*len(s.pieces))/s.samples, mostSkipped))
 		t.variance = t.toll * (squares/float64(spare) + leastVariance)
 	}
 	return t
@@ -154,13 +154,16 @@ func after(rows [][]float64, skip int) [][]float64 {
 }
 
 // regressor says which output stands among the regressors.
-type regressor bool
+type regressor int
 
 const (
 	// measured is biased by noise, but finds its way from afar (Steiglitz and McBride).
-	measured regressor = false
+	measured regressor = iota
 	// smoothed is the output less the residual. It gives the step of Gauss and Newton.
-	smoothed regressor = true
+	smoothed
+	// omitted leaves it all to the inputs. Behind several lags, an output follows
+	// so well from its own past that a dead time would hardly show beside it.
+	omitted
 )
 
 // complete gives the blocks their output rows, and returns the products of all rows:
@@ -176,6 +179,8 @@ func (s *search) complete(t *trial, kind regressor) gram {
 		y := s.arena.copyOf(b.whiteY[t.start:])
 		if kind == smoothed {
 			floats.Sub(y, b.residual)
+		} else if kind == omitted {
+			clear(y)
 		}
 		b.outputs = s.filtered(t.filter, y)[:t.order()]
 		for _, row := range b.outputs {
