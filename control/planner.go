@@ -65,6 +65,7 @@ func (p *planner) plan(c *robust, plan *Plan, r []float64) {
 	if p.aim(c, r); region.leeway != nil {
 		p.rested = p.rest.share(c, p.reference)
 	}
+	c.easing.ease(p.reference, o.estimate)
 	p.steady.settle(c, p)
 	p.setGradient(c)
 	p.setBounds(c)

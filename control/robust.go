@@ -29,6 +29,7 @@ type robust struct {
 	scheduler   scheduler
 	planner     planner
 	feedforward *feedforward
+	easing      easing
 }
 
 func newRobust(m *Model, s Settings) (*robust, error) {
@@ -53,6 +54,7 @@ func newRobust(m *Model, s Settings) (*robust, error) {
 	if c.observer, err = newObserver(sm, c.regions); err != nil {
 		return nil, err
 	}
+	c.easing = newEasing(m.Outputs, c.grid.View())
 	c.feedforward = newFeedforward(c.regions, c.observer)
 	c.planner, err = newPlanner(c, s)
 	return c, err
@@ -101,6 +103,7 @@ func (c *robust) start(y []float64) bool {
 	c.drive()
 	c.enter(c.scheduler.start(c.actuators, w))
 	c.observer.start()
+	c.easing.start(c.region.point.workshop.Design.Noise)
 	c.feedforward.start(c.observer)
 	c.planner.steady.restart()
 	return true

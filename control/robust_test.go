@@ -342,3 +342,17 @@ func TestALongDeadTimeInShortRuns(t *testing.T) {
 		}
 	}
 }
+
+func TestTheFirstReadingsNoiseGivesNoBump(t *testing.T) {
+	b := threeLags()
+	m, d := b.build(t)
+	for seed := range uint64(20) {
+		c, plant := b.candidate(t, m, d.Settings)(), b.Simulator(seed+1)
+		for k := range 3 {
+			u := c.Step(plant.Read(), nil, b.Rest())
+			if plant.Step(u); math.Abs(u[0]-50) > 4*d.Margins.InputNoise[0] || k == 0 && !within(u[0], 50, 1e-3) {
+				t.Errorf("seed %d: input %d is %.2f, and its noise %.2f", seed, k, u[0], d.Margins.InputNoise[0])
+			}
+		}
+	}
+}

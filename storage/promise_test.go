@@ -42,9 +42,14 @@ func TestFirstReleaseRunsStillOpen(t *testing.T) {
 
 // The log passes through input, move and output limits, a load and a new setpoint.
 func TestFirstReleaseModelGivesTheSameInputs(t *testing.T) {
-	rig := firstRelease(t)
-	log, err := storage.ReadLog(filepath.Join(rig.DataDir, "logs", "2026-12-21T16-36-46.csv"))
-	if err != nil || len(log.Rows) != 40 {
+	replay(t, firstRelease(t), "2026-12-21T16-36-46.csv", 40, []float64{0, 0})
+}
+
+// replay gives a stored model's controller the readings of a log that began at rest under u.
+func replay(t *testing.T, rig *config.Rig, name string, rows int, u []float64) {
+	t.Helper()
+	log, err := storage.ReadLog(filepath.Join(rig.DataDir, "logs", name))
+	if err != nil || len(log.Rows) != rows {
 		t.Fatalf("got %v, %v", log, err)
 	}
 	model, err := storage.Open(rig).LoadModel()
@@ -57,7 +62,7 @@ func TestFirstReleaseModelGivesTheSameInputs(t *testing.T) {
 	}
 	// Some processors fuse multiplications and additions, and so round differently.
 	near := func(a, b float64) bool { return math.Abs(a-b) <= 1e-6 }
-	controller.Reset([]float64{0, 0})
+	controller.Reset(u)
 	for _, row := range log.Rows {
 		if got := controller.Step(row.Outputs, row.Setpoints).First(); !slices.EqualFunc(got, row.Proposed, near) {
 			t.Fatalf("at %v s the inputs are %v, and were %v", row.Time, got, row.Proposed)
@@ -67,7 +72,7 @@ func TestFirstReleaseModelGivesTheSameInputs(t *testing.T) {
 }
 
 // testdata/v2 has a model with a disturbance and an earlier model beside it, and a
-// scheduled one. A controller is tuned when it starts, so what must stay is the plant.
+// scheduled one. Only the latter holds its tuning.
 func TestModelsOfVersion2KeepTheirPlants(t *testing.T) {
 	for name, want := range map[string]string{
 		"linear":    "[50.101] [60.037] 0.20133 0.35285; [50.081] [59.934] 0.2013 0.35372; ",
@@ -108,4 +113,12 @@ func TestModelsOfVersion2KeepTheirPlants(t *testing.T) {
 	if err != nil || len(log.Rows) != 20 || !slices.Equal(log.Rows[1].Disturbances, []float64{15.412579410410684}) {
 		t.Errorf("the log is %v, %v", log, err)
 	}
+}
+
+func TestATunedModelOfVersion2GivesTheSameInputs(t *testing.T) {
+	rig, err := config.Load(filepath.Join("testdata", "v2", "scheduled.toml"), config.NeedDevice|config.NeedControl)
+	if err != nil {
+		t.Fatal(err)
+	}
+	replay(t, rig, "2026-12-24T10-29-10.csv", 60, []float64{55})
 }
