@@ -45,8 +45,10 @@ type Advice struct {
 	Samples   int        `json:"samples"`
 	Settle    float64    `json:"settle_s"`
 	Horizon   int        `json:"horizon"`
-	// Lines holds the settings of the experiment, to stand in place of a rig file's line with the period.
+	// Lines holds the same settings as the top of a rig file, in tables. Paste holds those
+	// of the experiment so that they can stand in place of any rig file's line with the period.
 	Lines string `json:"lines"`
+	Paste string `json:"paste"`
 	warn.Report
 	session.Ending
 }
@@ -88,7 +90,7 @@ func (a *Advice) String() string {
 	if slices.ContainsFunc(a.Codes, func(w warn.Warning) bool { return w.Code != codeSteered }) {
 		next = "These lines may be far off until the warnings above are dealt with.\n# " + next
 	}
-	fmt.Fprintf(&b, "#\n# %s:\n%s", next, a.Lines)
+	fmt.Fprintf(&b, "#\n# %s:\n%s", next, a.Paste)
 	return b.String()
 }
 
@@ -120,7 +122,9 @@ func advise(rig *config.Rig, steps []step, survey *pilot.Survey, link time.Durat
 	ample := AmpleSamples(rig, cmp.Or(rig.Control.Past, UsualPast)+max(a.Horizon, rig.Control.Horizon))
 	a.Samples = roundUp(max(min(settlingsPerRun*settling/a.Period, longestRun), float64(ample)), 50)
 	a.Settle = float64(roundUp(settling/a.Period, 5)) * a.Period
-	a.Lines = a.lines(rig)
+	a.Lines = fmt.Sprintf("period = %q\n\n[collect]\nhold = %d\nsamples = %d\nsettle = %q\n\n[control]\nhorizon = %d\n",
+		exactly(a.Period), a.Hold, a.Samples, spell.Seconds(a.Settle), a.Horizon)
+	a.Paste = a.paste(rig)
 	return a, nil
 }
 
@@ -149,11 +153,13 @@ func (a *Advice) choosePeriod(present, rise, settling, swing float64, link time.
 	}
 }
 
-// lines spells the settings with dotted keys, which open no table that would swallow
+func exactly(seconds float64) time.Duration { return time.Duration(math.Round(seconds * 1e9)) }
+
+// paste spells the settings with dotted keys, which open no table that would swallow
 // the keys after them. They hold the whole of [collect], so that nothing is lost with it.
-func (a *Advice) lines(rig *config.Rig) string {
+func (a *Advice) paste(rig *config.Rig) string {
 	var b strings.Builder
-	c, exactly := rig.Collect, func(seconds float64) time.Duration { return time.Duration(math.Round(seconds * 1e9)) }
+	c := rig.Collect
 	fmt.Fprintf(&b, "period = %q\ncollect.hold = %d\ncollect.samples = %d\ncollect.settle = %q\n", exactly(a.Period), a.Hold, a.Samples, spell.Seconds(a.Settle))
 	fmt.Fprintf(&b, "collect.runs = %d\ncollect.signal = %q\ncollect.seed = %d\n", c.Runs, c.Signal, c.Seed)
 	if c.Rest > 0 {

@@ -74,6 +74,9 @@ func TestStepTestGivesLinesThatCollectAccepts(t *testing.T) {
 		}
 		t.Log(c.plant, "\n", a)
 		rig := parseRig(t, a.String()+rest)
+		if tables := parseRig(t, a.Lines+rest); tables.Collect != rig.Collect || tables.Period != rig.Period || tables.Control.Horizon != a.Horizon {
+			t.Errorf("%s: the tables say otherwise:\n%s", c.plant, a.Lines)
+		}
 		if err := checkExcitation(rig, Excitation(rig.Collect, rig.Inputs)); err != nil {
 			t.Errorf("%s: %v\n%s", c.plant, err, a)
 		}

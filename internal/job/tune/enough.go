@@ -20,6 +20,8 @@ const (
 	// The misfits from which a plant gets a few more levels, and all of them.
 	slightMisfit, strongMisfit = 0.03, 0.07
 	fewSteps, manySteps        = 4, 9
+	// risesPerStep is about what each takes, with the waits at the ends.
+	risesPerStep = 2.5
 	// Further ones, up to mostSteps, halve any step in which an output goes widestStep of its range.
 	mostSteps, widestStep = 11, 0.2
 	// The build needs samplesPerChannel for each input and output, however quick the plant.
@@ -84,13 +86,22 @@ func (p *plan) longest() int { return min(p.cheap()*longestRises/cheapRises, mos
 
 func (p *plan) overdue() bool { return p.pilot.Samples() >= p.longest() }
 
+// stepsFor returns the number of levels that a misfit calls for.
+func stepsFor(s *pilot.Survey) int {
+	switch misfit := s.Misfit(); {
+	case misfit > strongMisfit:
+		return manySteps
+	case misfit > slightMisfit:
+		return fewSteps
+	}
+	return 0
+}
+
 // addStairs adds levels if one linear model fits badly, and reports whether it did.
 func (p *plan) addStairs(s *pilot.Survey) bool {
-	switch misfit := s.Misfit(); {
-	case misfit > strongMisfit && len(p.stairs) < manySteps:
-		p.stairs = stairs(manySteps, true)
-	case misfit > slightMisfit && len(p.stairs) < fewSteps:
-		p.stairs = stairs(fewSteps, false)
+	switch steps := stepsFor(s); {
+	case len(p.stairs) < steps:
+		p.stairs = stairs(steps, steps == manySteps)
 	case len(p.stairs) >= manySteps && len(p.stairs) < mostSteps:
 		return p.splitStair(s)
 	default:
@@ -129,7 +140,10 @@ func (p *plan) left() int {
 			end += l.length(pace)
 		}
 	}
-	if end == now { // Doubt·√(Samples/n) meets the aim at n.
+	if steps := stepsFor(s); len(p.stairs) < steps {
+		end += int(risesPerStep * float64(steps*pace.Rise))
+	}
+	if end == now && len(p.stairs) < manySteps { // Doubt·√(Samples/n) meets the aim at n.
 		need := s.Doubt / goodDoubt * math.Sqrt(float64(s.Samples))
 		end = int(min(need*need, math.Pow(need*float64(p.cheap()), 2.0/3), float64(p.longest())))
 	}

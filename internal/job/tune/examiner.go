@@ -33,9 +33,11 @@ const (
 	// The least covers the longest dead time that a model can have.
 	patientTime                 = 10 * time.Minute
 	leastPatience, mostPatience = 600, 20_000
-	// A plant is unstable once its growth has exceeded runawayGrowth in runawaySurveys in a row.
-	// The start of any slow response grows for a while.
-	runawayGrowth, runawaySurveys = 4, 4
+	// A plant is unstable once its growth has exceeded runawayGrowth in runawaySurveys in a row, at a rate
+	// that is the same within steadyRate. The start of any slow response grows for a while, and so does a level under a load.
+	runawayGrowth, runawaySurveys, steadyRate = 4, 4, 0.2
+	// The fit must also be within sureDoubt, unless the growth exceeds sureGrowth.
+	sureDoubt, sureGrowth = 0.08, 12
 	// hopelessDoubt is the doubt with which no loop could be trusted, unless a curve accounts
 	// for it. No curve accounts for more than hopelessCurve.
 	hopelessDoubt, hopelessCurve = 0.35, 0.8
@@ -65,6 +67,8 @@ type examiner struct {
 	// seen is the last survey that it has examined, and growing counts those in a row that showed a runaway.
 	seen    *pilot.Survey
 	growing int
+	// rate is the growth per period that it showed.
+	rate float64
 }
 
 // patience returns the number of periods for which an answer is awaited.
@@ -81,12 +85,8 @@ func (e *examiner) examine() *failure {
 	if f := e.lost(s); f != nil || s == e.seen {
 		return f
 	}
-	e.seen = s
-	if e.growing++; runaway(s, runawayGrowth) < 0 {
-		e.growing = 0
-	}
-	if e.growing >= runawaySurveys {
-		return e.unstable(runaway(s, runawayGrowth))
+	if e.seen = s; e.runsAway(s) {
+		return e.unstable(fastest(s))
 	}
 	if e.plan.probe == nil {
 		if f := e.sensors(s); f != nil {
@@ -125,9 +125,36 @@ func (e *examiner) conclude() *failure {
 	return nil
 }
 
-// runaway returns an output whose growth exceeds the bound, or −1.
-func runaway(s *pilot.Survey, bound float64) int {
-	return slices.IndexFunc(s.Outputs, func(r pilot.Response) bool { return r.Growth > bound })
+// fastest returns the output that grows most.
+func fastest(s *pilot.Survey) (output int) {
+	for i, r := range s.Outputs {
+		if r.Growth > s.Outputs[output].Growth {
+			output = i
+		}
+	}
+	return output
+}
+
+// grows reports whether an output has grown much, and too quickly to be steered like one that integrates.
+func grows(s *pilot.Survey, output int) bool {
+	const perRise = 0.4
+	growth := s.Outputs[output].Growth
+	return growth > runawayGrowth && (!s.Answers() || growth*float64(s.Rise) > perRise*float64(s.Samples))
+}
+
+// runsAway takes each new survey, and reports whether the plant has shown itself unstable.
+func (e *examiner) runsAway(s *pilot.Survey) bool {
+	rate := s.Outputs[fastest(s)].Growth / float64(s.Samples)
+	switch {
+	case !grows(s, fastest(s)) || s.Doubt > sureDoubt && rate*float64(s.Samples) < sureGrowth:
+		e.growing = 0
+	case math.Abs(rate-e.rate) > steadyRate*rate:
+		e.growing = 1
+	default:
+		e.growing++
+	}
+	e.rate = rate
+	return e.growing >= runawaySurveys
 }
 
 func (e *examiner) unstable(output int) *failure {
@@ -150,7 +177,7 @@ func (e *examiner) afterTrip(readings []float64) *failure {
 			continue
 		}
 		r := s.Outputs[i]
-		if r.Growth > runawayGrowth/2 {
+		if grows(s, i) {
 			return e.unstable(i)
 		}
 		if covered := r.High - r.Low; readings[i] < r.Low-covered || readings[i] > r.High+covered {
@@ -175,7 +202,7 @@ func (e *examiner) lost(s *pilot.Survey) *failure {
 	switch {
 	case !outside && cycles < 2*e.patience():
 		return nil
-	case s.Outputs[i].Growth > runawayGrowth/2:
+	case grows(s, i):
 		return e.unstable(i)
 	case s.Outputs[i].Integrates:
 		return fail(causeRestless, out.Name,

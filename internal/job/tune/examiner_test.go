@@ -83,10 +83,11 @@ func TestSoundSensorsAreNotBlamed(t *testing.T) {
 		process process
 		meddle  func(time int, r *io.Reading)
 	}{
-		"coarse and quiet":  {process: process{transfer: lagged, device: "resolution = 0.5, sensor_noise = 0"}},
-		"coarse and noisy":  {process: process{transfer: lagged, device: "resolution = 1"}},
-		"a noiseless delay": {process: process{transfer: `lags = ["0.1s"], delay = "12s"`, device: "sensor_noise = 0"}},
-		"an unstable, held": {process: process{transfer: `gain = -1, lags = ["-20s"], delay = "1s"`, input: "pid = { kp = 5, ki = 0.1 }"}},
+		"coarse and quiet":              {process: process{transfer: lagged, device: "resolution = 0.5, sensor_noise = 0"}},
+		"coarse and noisy":              {process: process{transfer: lagged, device: "resolution = 1"}},
+		"a noiseless delay":             {process: process{transfer: `lags = ["0.1s"], delay = "12s"`, device: "sensor_noise = 0"}},
+		"an unstable, held":             {process: process{transfer: `gain = -1, lags = ["-20s"], delay = "1s"`, input: "pid = { kp = 5, ki = 0.1 }"}},
+		"curved, at rest without noise": {process: process{transfer: `lags = ["1s"], delay = "25s"`, device: "sensor_noise = 0, dead_zone = 8"}},
 		"seldom renewed": {process{transfer: `lags = ["150s"]`}, func(time int, r *io.Reading) {
 			if time%12 == 0 {
 				held = r.Outputs[0]

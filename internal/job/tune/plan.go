@@ -188,8 +188,19 @@ func (p *plan) interrupt() {
 	}
 }
 
-// settled reports whether the time scale is unlikely to change much.
+// settled reports whether the time scale is worth telling.
 func (p *plan) settled() bool {
 	s := p.pilot.Survey()
-	return p.probe == nil && s.Answers() && s.Confirmed && s.Rise < s.Samples/2
+	return p.probe == nil && s.Answers() && s.Rise < s.Samples && !slices.Contains(s.Acts, false) && (s.Confirmed || p.toured > 0)
+}
+
+// difficulty is a remark on what makes the experiment longer, or empty.
+func (p *plan) difficulty() string {
+	switch s := p.pilot.Survey(); {
+	case s.Misfit() > slightMisfit:
+		return ", and is curved or under a changing load"
+	case p.refinements > 1:
+		return ", and its noise calls for more data"
+	}
+	return ""
 }

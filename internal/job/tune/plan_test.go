@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"deepcbridge/config"
@@ -194,5 +195,35 @@ func TestLateSurveysHoldUpNothing(t *testing.T) {
 	await(due, nil)
 	if err != nil || b.low < 39 || b.high > 61 || surveys < 10 {
 		t.Errorf("with %d surveys the output covered %.1f..%.1f; %v", surveys, b.low, b.high, err)
+	}
+}
+
+func TestALevelWithAWanderingInflow(t *testing.T) {
+	for seed, deviation := range []float64{0.3, 1, 3, 3} {
+		rig := process{
+			transfer: `gain = 0.01, integrator = true, lags = ["5s"], delay = "8s"`, device: "rest_inputs = 45, sensor_noise = 0.0025",
+			input: "amplitude = 25", output: "min = 30, max = 70, trip_min = 20, trip_max = 80",
+		}.rig(t)
+		b := newBench(t, rig)
+		b.wander(deviation, uint64(seed))
+		j, err := fly(t, rig, b)
+		if err != nil || b.low < 28 || b.high > 72 || b.time > 4000 || !j.tuner.pilot.Survey().Integrates() {
+			t.Errorf("under a load of σ = %g it took %d periods, and covered %.1f..%.1f; %v", deviation, b.time, b.low, b.high, err)
+		}
+	}
+}
+
+func TestTheTimeLeftIsToldAgainWhenItChanges(t *testing.T) {
+	rig := builtIn(t, "cone", "2s", 1)
+	rig.Device.Emulation.SensorNoise = []float64{0}
+	var messages strings.Builder
+	b := newBench(t, rig)
+	j := prepared(t, rig, b)
+	j.options.Messages = &messages
+	if err := j.fly(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	if ratio := float64(b.time) / j.tuner.promised; ratio > 1.5 || ratio < 0.45 || !strings.Contains(messages.String(), "is curved") {
+		t.Errorf("it took %.2f times what it last said:\n%s", ratio, &messages)
 	}
 }

@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -58,6 +60,7 @@ type bench struct {
 	// low..high is what the first output has really read.
 	low, high float64
 	meddle    func(time int, r *io.Reading)
+	load      func() float64
 }
 
 func newBench(tb testing.TB, rig *config.Rig) *bench {
@@ -66,7 +69,7 @@ func newBench(tb testing.TB, rig *config.Rig) *bench {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return &bench{Device: device, low: math.Inf(1), high: math.Inf(-1), meddle: func(int, *io.Reading) {}}
+	return &bench{Device: device, low: math.Inf(1), high: math.Inf(-1), meddle: func(int, *io.Reading) {}, load: func() float64 { return 0 }}
 }
 
 func (b *bench) Advance(periods int) {
@@ -82,8 +85,10 @@ func (b *bench) Read(ctx context.Context, r *io.Reading) error {
 }
 
 func (b *bench) Write(ctx context.Context, u []float64) error {
-	b.writes = append(b.writes, append([]float64(nil), u...))
-	return b.Device.Write(ctx, u)
+	b.writes = append(b.writes, slices.Clone(u))
+	loaded := slices.Clone(u)
+	loaded[0] += b.load()
+	return b.Device.Write(ctx, loaded)
 }
 
 func (b *bench) options() Options {
@@ -110,4 +115,15 @@ func fly(tb testing.TB, rig *config.Rig, b *bench) (*job, error) {
 	tb.Helper()
 	j := prepared(tb, rig, b)
 	return j, j.fly(tb.Context())
+}
+
+// wander adds a load to the first input: a Gauss–Markov process of that standard
+// deviation, with a time constant of 200 periods.
+func (b *bench) wander(deviation float64, seed uint64) {
+	const keep = 1 - 1.0/200
+	random, load := rand.New(rand.NewPCG(seed, 9)), 0.0
+	b.load = func() float64 {
+		load = keep*load + deviation*math.Sqrt(1-keep*keep)*random.NormFloat64()
+		return load
+	}
 }

@@ -28,8 +28,10 @@ type tuner struct {
 
 	// elapsed is the plant's time in this session.
 	elapsed time.Duration
-	// listening is what the probe did in the last cycle, and announced is set once the time scale has been told.
-	listening, announced bool
+	// listening is what the probe did in the last cycle.
+	listening bool
+	// promised is the length of the whole record, as last announced.
+	promised float64
 	// failure is why it gave up, if it did.
 	failure *failure
 }
@@ -89,7 +91,7 @@ func (t *tuner) outOfTime() *failure {
 	return fail(causeMaxDuration, "", text, "--resume goes on from here")
 }
 
-// announce says what the first two phases have found.
+// announce tells the noise, and then the time scale and the time left, again whenever that has changed much.
 func (t *tuner) announce() {
 	console, probe := t.flight.Session.Console, t.plan.probe
 	listening := probe != nil && probe.Listening()
@@ -101,10 +103,15 @@ func (t *tuner) announce() {
 		console.Printf("Noise: %s. Pulsing the inputs to find the time scale.", strings.Join(noises, ", "))
 	}
 	t.listening = listening
-	if !t.announced && t.plan.settled() {
-		t.announced = true
-		console.Printf("The plant responds in about %s. The rest should take about %s.",
-			spell.Duration(time.Duration(t.plan.pace().Rise)*t.rig.Period), t.flight.Session.Clock.Takes(t.plan.left()))
+	if !t.plan.settled() {
+		return
+	}
+	const later, sooner = 1.4, 0.5 // the factors by which the end may move unannounced
+	left := t.plan.left()
+	if end := float64(t.pilot.Samples() + left); end > later*t.promised || end < sooner*t.promised {
+		t.promised = end
+		console.Printf("The plant responds in about %s%s. The rest should take about %s.",
+			spell.Duration(time.Duration(t.plan.pace().Rise)*t.rig.Period), t.plan.difficulty(), t.flight.Session.Clock.Takes(left))
 	}
 }
 

@@ -72,10 +72,11 @@ func (p *Pilot) noteMove(wanted []float64) {
 	a.last = append(a.last[:0], wanted...)
 }
 
-// threatened reports whether some output is heading beyond a limit. A confirmed model
-// is believed. Otherwise the readings are extrapolated, and any model may only object.
+// threatened reports whether some output is heading beyond a limit. A confirmed model is
+// believed if it has seen the plant settle. Otherwise the readings are extrapolated, and any model may only object.
 func (p *Pilot) threatened(wanted []float64) bool {
-	ask := p.governor != nil && p.survey.Confirmed
+	s := p.survey
+	ask := p.governor != nil && s.Confirmed && !s.Integrates() && 2*s.Rise < s.fitted
 	for i, out := range p.rig.Outputs {
 		y, limits, entered := p.Readings(i), limitsOf(out, p.options.Trips), &p.alarm.entered[i]
 		now := y[len(y)-1]
@@ -83,7 +84,7 @@ func (p *Pilot) threatened(wanted []float64) bool {
 			return true
 		}
 		if entered.bounded() && headsOut(y, *entered) {
-			if p.governor == nil || !p.survey.Outputs[i].Answers {
+			if p.governor == nil || !s.Outputs[i].Answers {
 				return true
 			}
 			ask = true

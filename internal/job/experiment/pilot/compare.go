@@ -29,7 +29,11 @@ func (s *Survey) Contradicts(rig *config.Rig, run control.Run) bool {
 		if plateauOf(known(old.y[i]), Response{Low: seen.low, High: seen.high}) != nil {
 			return true
 		}
-		left := residual(s.model[i], record, i)
+		window := old.len()
+		if r.Integrates {
+			window = s.Rise
+		}
+		left := residual(s.model[i], record, i, window)
 		if within && left > clearly*math.Hypot(max(r.Noise, Roughness(old.y[i])), r.Unexplained) && left > share*seen.deviation {
 			return true
 		}

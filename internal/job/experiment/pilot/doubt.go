@@ -40,6 +40,9 @@ func (s *Survey) findDoubt() {
 		return
 	}
 	slowest := 1 / float64(s.Rise)
+	if s.Integrates() { // Far below the crossover, the loop's gain swamps any error.
+		slowest = max(slowest, 0.5/float64(s.Beat()))
+	}
 	faint := min(faintSigmas, faintShare*mat.Norm(s.gains(outputs, slowest, s.equation), 2)/math.Sqrt2)
 	for omega := slowest; omega < math.Pi; omega *= frequencyStep {
 		if doubt := s.doubtAt(outputs, omega, faint); !(doubt <= s.Doubt) {

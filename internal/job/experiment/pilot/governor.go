@@ -84,7 +84,7 @@ func newGovernor(rig *config.Rig, s *Survey, home []float64, o Options) (*govern
 
 	commitment := max(slices.Min(s.Beats)/2, slices.Max(s.Agility))
 	for _, i := range g.watched { // A poor model must not count on stopping at the last moment.
-		commitment = max(commitment, int((1-g.corridors[i].trust)*float64(s.Rise)/2))
+		commitment = max(commitment, int((1-g.corridors[i].trust)*float64(min(s.Rise/2, 2*s.Beat()))))
 	}
 	for _, in := range rig.Inputs {
 		g.strides = append(g.strides, float64(commitment)*in.MaxMove/in.Amplitude)

@@ -59,6 +59,9 @@ func (s *Survey) course(input, output int) course {
 	for _, root := range e.A.Roots() {
 		view += 6 / math.Abs(math.Log(math.Hypot(1+real(root), imag(root))))
 	}
+	if limit := s.Outputs[output].view; limit > 0 {
+		view = min(view, float64(max(limit, fewestSamples)))
+	}
 	y := s.StepResponse(input, output, delay+int(min(view, rampView*float64(s.Samples), longestView)))
 	if floats.Max(y) < -floats.Min(y) {
 		floats.Scale(-1, y)
@@ -94,8 +97,8 @@ func Steepest(y []float64) (at int, slope float64) {
 	return at, slope
 }
 
-func (c course) beat(noise float64) int {
-	if c.ramps() { // It may grow steeper for ever, but a loop has acted long before.
+func (c course) beat(noise float64, ramps bool) int {
+	if ramps { // It may grow steeper for ever, but a loop has acted long before.
 		c.y = c.y[:c.reaches(min(farSigmas*noise, c.peak))+1]
 		c.peak = floats.Max(c.y)
 	}
@@ -105,9 +108,10 @@ func (c course) beat(noise float64) int {
 // findPace takes the rise from the slowest response that matters, and each
 // input's beat from the quickest that it has among those.
 func (s *Survey) findPace(rig *config.Rig) {
-	s.Beats, s.Instant = make([]int, len(s.Acts)), true
+	s.Pace = Pace{Beats: make([]int, len(s.Acts)), Instant: true}
 	for i := range s.Outputs {
 		r := &s.Outputs[i]
+		r.rise = 0
 		var courses []course
 		var largest float64
 		for j := range s.Acts {
@@ -118,10 +122,12 @@ func (s *Survey) findPace(rig *config.Rig) {
 			if !(c.peak > minorShare*largest) {
 				continue
 			}
-			beat, rise := c.beat(r.Noise), c.reaches(riseShare*c.peak)
-			if c.ramps() {
-				r.Integrates, rise = true, min(rise, beatsPerRamp*beat)
+			r.Integrates = r.Integrates || c.ramps()
+			beat, rise := c.beat(r.Noise, r.Integrates), c.reaches(riseShare*c.peak)
+			if r.Integrates {
+				rise = min(rise, beatsPerRamp*beat)
 			}
+			r.rise = max(r.rise, rise)
 			s.Rise, s.Instant = max(s.Rise, rise), s.Instant && c.instant()
 			if beat = min(beat, rise); s.Beats[j] == 0 || beat < s.Beats[j] {
 				s.Beats[j] = beat
@@ -178,5 +184,21 @@ func (s *Survey) findDirections() {
 		size := floats.Norm(direction, math.Inf(1))
 		first := slices.IndexFunc(direction, func(v float64) bool { return math.Abs(v) > minorShare*size })
 		floats.Scale(math.Copysign(1/size, direction[first]), direction)
+	}
+}
+
+// steady takes the median of the last few rises if the model fits badly. On a curved
+// plant each survey leans towards the level that was visited last.
+func (s *Survey) steady(earlier []*Survey) {
+	const surveys, plain = 3, 0.05
+	s.ownRise = s.Rise
+	rises := []int{s.Rise}
+	for _, e := range slices.Backward(earlier) {
+		if e.Answers() && len(rises) < surveys {
+			rises = append(rises, e.ownRise)
+		}
+	}
+	if slices.Sort(rises); s.Misfit() > plain && !s.Integrates() {
+		s.Rise = max(rises[len(rises)/2], s.Beat())
 	}
 }

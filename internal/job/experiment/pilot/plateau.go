@@ -14,6 +14,9 @@ const (
 	// A sensor is fine if its range has that many steps, and then a plateau that comes
 	// with this misfit is no rest.
 	fineSteps, plateauMisfit = 500, 0.05
+	// A plant comes to rest by ever smaller steps. It meets the end of a sensor's range
+	// at more than abruptSteps of its resolution, and abruptShare of the range, in one period.
+	abruptSteps, abruptShare = 2, 1e-4
 )
 
 // Plateau is a reading that has stayed exactly the same when it should have moved.
@@ -45,7 +48,7 @@ func repeatsOf(y []float64) (repeats []repeat) {
 
 // plateauOf returns the sign of a stuck or saturated sensor in readings without gaps, or nil.
 // A coarse or quiet sensor repeats itself at rest. So a plateau counts only if the
-// noise is alive everywhere else, or if it is what spoils the model of a fine sensor.
+// noise is alive everywhere else, or if it comes abruptly and spoils the model of a fine sensor.
 func plateauOf(y []float64, r Response) *Plateau {
 	repeats := repeatsOf(y)
 	if len(repeats) < 2 {
@@ -62,16 +65,18 @@ func plateauOf(y []float64, r Response) *Plateau {
 	last := repeats[len(repeats)-1]
 	for _, value := range []float64{r.High, r.Low, last.value} {
 		p := &Plateau{Value: value, Clipped: value == r.High || value == r.Low}
-		others := slices.Clone(y)
+		others, abrupt := slices.Clone(y), false
 		for _, repeat := range repeats[1:] { // The first is where the plant was found.
 			if repeat.value == value && repeat.len() >= shortest && (p.Clipped || repeat == last) {
 				p.Samples += repeat.len()
+				before := y[repeat.from-1]
+				abrupt = abrupt || math.Abs(before-value) > max(abruptSteps*step, abruptShare*(r.High-r.Low)) && before != y[max(repeat.from-2, 0)]
 				for k := repeat.from; k < repeat.to; k++ {
 					others[k] = math.NaN()
 				}
 			}
 		}
-		if float64(p.Samples) >= plateauShare*float64(len(y)) && (spoils || alive(known(others), step)) {
+		if float64(p.Samples) >= plateauShare*float64(len(y)) && (spoils && abrupt || alive(known(others), step)) {
 			return p
 		}
 	}

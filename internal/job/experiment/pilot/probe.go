@@ -191,7 +191,7 @@ func (b *Probe) renew(input int) {
 		length, reach = firstPulse+pulseShare*float64(b.elapsed), max(reach, hurry/2/b.timeToLimit())
 	}
 	if b.confirmed(input) {
-		length, reach = min(length, float64(s.Rise)), max(reach, num.Clamp(b.harmless(s), timidest*p.reach, boldest*p.reach))
+		length, reach = min(length, float64(min(s.Rise, 3*s.Beat()))), max(reach, num.Clamp(b.harmless(s), timidest*p.reach, boldest*p.reach))
 	}
 	if !b.pilot.Limited() {
 		reach = 1

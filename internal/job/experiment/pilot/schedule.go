@@ -39,7 +39,7 @@ func (p *Pilot) surveyIfDue() error {
 		return nil
 	}
 	growth := usualGrowth
-	if content := p.alarm != nil && p.survey.confirmed(); s.eager && !content {
+	if sure := p.survey.confirmed(); s.eager && !(sure && p.alarm != nil) || p.governor != nil && !sure {
 		growth = eagerGrowth
 	}
 	s.due, s.underWay = p.samples+max(int(growth*float64(p.samples-s.origin)), fewestNew), true
@@ -65,8 +65,7 @@ func (p *Pilot) adopt() {
 func (p *Pilot) surveyor() func() error {
 	record, present, samples, home, earlier := p.snapshot(), p.present().snapshot(), p.samples, slices.Clone(p.home), p.schedule.past
 	return func() (err error) {
-		news := &findings{survey: survey(p.rig, record, samples), stretches: len(record)}
-		news.survey.confirm(earlier)
+		news := &findings{survey: survey(p.rig, record, samples, earlier), stretches: len(record)}
 		if news.governor, err = newGovernor(p.rig, news.survey, home, p.options); err != nil {
 			return err
 		}
@@ -92,10 +91,15 @@ func (p *Pilot) snapshot() (record []*stretch) {
 func (p *Pilot) Survey() *Survey { return p.survey }
 
 // SurveyBy asks for a survey by the time that the record has that many samples.
-func (p *Pilot) SurveyBy(samples int) { p.schedule.due = min(p.schedule.due, samples) }
+// While one is under way it does nothing, since that one may be enough.
+func (p *Pilot) SurveyBy(samples int) {
+	if !p.schedule.underWay {
+		p.schedule.due = min(p.schedule.due, samples)
+	}
+}
 
 // EndSurveys keeps the latest for good.
 func (p *Pilot) EndSurveys() { p.schedule.ended = true }
 
 // SurveyNow surveys the whole record, however long that takes. It is for when the loop has ended.
-func (p *Pilot) SurveyNow() *Survey { return survey(p.rig, p.snapshot(), p.samples) }
+func (p *Pilot) SurveyNow() *Survey { return survey(p.rig, p.snapshot(), p.samples, p.schedule.past) }

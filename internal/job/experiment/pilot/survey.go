@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"deepcbridge/config"
 	"deepcbridge/internal/base/num"
@@ -46,6 +45,8 @@ type Survey struct {
 	// model. The first few fits to the start of a response can have any gain, and either sign.
 	Confirmed bool
 
+	// ownRise is the rise of this model alone.
+	ownRise int
 	// fitted is the number of samples that were looked at.
 	fitted int
 	// model has no mode that grows, and no path to an output that does not answer.
@@ -76,6 +77,10 @@ type Response struct {
 	// Controlled reports that the loop will hold it at a setpoint.
 	Controlled bool
 
+	deviation float64
+	// rise is that of its own slowest response. A view above zero is as far as that is looked at.
+	view    int
+	rise    int
 	heldOut []plant.Equation
 }
 
@@ -113,7 +118,7 @@ func (s *Survey) confirm(earlier []*Survey) {
 			old = e
 		}
 	}
-	if !s.Answers() || !old.Answers() {
+	if !old.Answers() {
 		return
 	}
 	view := min(2*s.Rise, s.Samples)
@@ -141,7 +146,7 @@ func (s *Survey) trust(output int) float64 {
 
 // survey fits a record. It takes one output after the other, which leaves the
 // other processors to the loop.
-func survey(rig *config.Rig, record []*stretch, samples int) *Survey {
+func survey(rig *config.Rig, record []*stretch, samples int, earlier []*Survey) *Survey {
 	s := &Survey{Samples: samples, Acts: make([]bool, len(rig.Inputs))}
 	for _, part := range record {
 		s.fitted += part.len()
@@ -156,11 +161,21 @@ func survey(rig *config.Rig, record []*stretch, samples int) *Survey {
 	}
 	if s.Answers() {
 		s.findPace(rig)
+		if s.findRamps(earlier) {
+			s.findPace(rig)
+		}
+		for i, r := range s.Outputs {
+			if r.Integrates { // A load that wanders takes it anywhere, and only the short run can be explained.
+				s.Outputs[i].explain(residual(s.model[i], record, i, s.Rise))
+			}
+		}
 		for i := range s.Outputs {
 			s.Outputs[i].Swing = s.reach(i, 2*s.Rise)
 		}
+		s.steady(earlier)
 		s.findDirections()
 		s.findDoubt()
+		s.confirm(earlier)
 	}
 	return s
 }
@@ -190,7 +205,7 @@ func drivingOf(record []*stretch, inputs, driving int) (segments []fit.Segment, 
 func (s *Survey) fit(record []*stretch, output int, segments []fit.Segment, scales []float64) Response {
 	readings := joined(record, func(part *stretch) []float64 { return part.y[output] })
 	seen := extentOf(readings)
-	r := Response{Low: seen.low, High: seen.high, Noise: Roughness(readings)}
+	r := Response{Low: seen.low, High: seen.high, Noise: Roughness(readings), deviation: seen.deviation}
 	s.model = append(s.model, plant.Equation{A: plant.Poly{1}, Paths: make([]plant.Path, len(scales))})
 	if seen.deviation == 0 || !num.Finite(seen.deviation) {
 		return r
@@ -223,50 +238,16 @@ func (s *Survey) fit(record []*stretch, output int, segments []fit.Segment, scal
 	}
 	if r.Answers {
 		s.model[output] = plant.Plant{found.Equation}.Amplified(factors)[0]
-		s.model[output].A = found.Equation.A.Calmed(1 / float64(patientView*s.Samples))
+		s.model[output].A = s.tamed(found.Equation.A, 0)
 		r.heldOut = plant.Plant(found.HeldOut[:]).Amplified(factors)
 	}
-	left := residual(s.model[output], record, output)
-	r.Unexplained = math.Sqrt(max(left*left-r.Noise*r.Noise, 0))
-	r.Misfit = r.Unexplained / seen.deviation
+	r.explain(residual(s.model[output], record, output, s.Samples+1))
 	r.Plateau = plateauOf(known(readings), r)
 	return r
 }
 
-// residual returns the RMS of what an equation, run freely, leaves of an output.
-// The state in which each stretch begins is chosen to leave least.
-func residual(e plant.Equation, record []*stretch, output int) float64 {
-	var squares, samples float64
-	for _, part := range record {
-		t := newTracker(plant.Plant{e})
-		t.follow(&stretch{u: part.u, y: part.y[output : output+1]})
-		left, modes := t.errors[0][min(e.LongestDelay()+1, part.len()):], len(e.A)
-		spare := len(known(left)) - modes
-		if spare <= 0 {
-			continue
-		}
-		free := mat.NewDense(modes, len(left), nil)
-		rows := make([][]float64, modes)
-		for k := range rows {
-			rows[k] = free.RawRowView(k)
-		}
-		e.A.Filter(rows, num.Fill(make([]float64, len(left)), 1))
-		for k, v := range left {
-			if math.IsNaN(v) {
-				left[k] = 0
-				free.SetCol(k, make([]float64, modes))
-			}
-		}
-		var svd mat.SVD
-		var basis mat.Dense
-		if svd.Factorize(free, mat.SVDThinV) {
-			svd.VTo(&basis)
-			for k := range modes {
-				mode := mat.Col(nil, k, &basis)
-				floats.AddScaled(left, -floats.Dot(left, mode), mode)
-			}
-		}
-		squares, samples = squares+floats.Dot(left, left), samples+float64(spare)
-	}
-	return math.Sqrt(squares / max(samples, 1))
+// explain takes the RMS of what the model leaves.
+func (r *Response) explain(left float64) {
+	r.Unexplained = math.Sqrt(max(left*left-r.Noise*r.Noise, 0))
+	r.Misfit = r.Unexplained / r.deviation
 }
