@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -46,7 +48,7 @@ type Advice struct {
 	Settle    float64    `json:"settle_s"`
 	Horizon   int        `json:"horizon"`
 	// Lines holds the same settings as the top of a rig file, in tables. Paste holds those
-	// of the experiment so that they can stand in place of any rig file's line with the period.
+	// of the experiment in the form that suits this rig file, and says where they go.
 	Lines string `json:"lines"`
 	Paste string `json:"paste"`
 	warn.Report
@@ -86,11 +88,10 @@ func (a *Advice) String() string {
 	for _, warning := range a.Warnings {
 		fmt.Fprintf(&b, "# warning: %s\n", warning)
 	}
-	next := "Paste these lines over the one with the period, and delete [collect] if the rig file has it"
 	if slices.ContainsFunc(a.Codes, func(w warn.Warning) bool { return w.Code != codeSteered }) {
-		next = "These lines may be far off until the warnings above are dealt with.\n# " + next
+		b.WriteString("# What follows may be far off until the warnings above are dealt with.\n")
 	}
-	fmt.Fprintf(&b, "#\n# %s:\n%s", next, a.Paste)
+	b.WriteString("#\n" + a.Paste)
 	return b.String()
 }
 
@@ -155,15 +156,27 @@ func (a *Advice) choosePeriod(present, rise, settling, swing float64, link time.
 
 func exactly(seconds float64) time.Duration { return time.Duration(math.Round(seconds * 1e9)) }
 
-// paste spells the settings with dotted keys, which open no table that would swallow
-// the keys after them. They hold the whole of [collect], so that nothing is lost with it.
+var collectTable = regexp.MustCompile(`(?m)^\s*\[\s*collect\s*\]`)
+
+// paste spells the whole of [collect], so that nothing is lost with the old one. For
+// a rig file without that table it uses dotted keys, which swallow none that follow.
 func (a *Advice) paste(rig *config.Rig) string {
 	var b strings.Builder
-	c := rig.Collect
-	fmt.Fprintf(&b, "period = %q\ncollect.hold = %d\ncollect.samples = %d\ncollect.settle = %q\n", exactly(a.Period), a.Hold, a.Samples, spell.Seconds(a.Settle))
-	fmt.Fprintf(&b, "collect.runs = %d\ncollect.signal = %q\ncollect.seed = %d\n", c.Runs, c.Signal, c.Seed)
+	c, prefix := rig.Collect, "collect."
+	fmt.Fprintf(&b, "# In place of the rig file's line with the period:\nperiod = %q\n", exactly(a.Period))
+	if text, err := os.ReadFile(rig.Path); err == nil && collectTable.Match(text) {
+		prefix = ""
+		b.WriteString("\n# In place of its [collect] table:\n[collect]\n")
+	}
+	keys := fmt.Sprintf("runs = %d\nsamples = %d\nsignal = %q\nhold = %d\nsettle = %q\n", c.Runs, a.Samples, c.Signal, a.Hold, spell.Seconds(a.Settle))
 	if c.Rest > 0 {
-		fmt.Fprintf(&b, "collect.rest = %q\n", c.Rest)
+		keys += fmt.Sprintf("rest = %q\n", c.Rest)
+	}
+	if c.Seed != 1 {
+		keys += fmt.Sprintf("seed = %d\n", int64(c.Seed))
+	}
+	for line := range strings.Lines(keys) {
+		b.WriteString(prefix + line)
 	}
 	if !rig.Control.AutoHorizon && rig.Control.Horizon != a.Horizon {
 		fmt.Fprintf(&b, "# In [control], leave the horizon out, or else make it %d.\n", a.Horizon)

@@ -3,7 +3,7 @@ package experiment
 import (
 	"math"
 	"os"
-	"reflect"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -106,25 +106,22 @@ func TestStepTestKnowsARampWithoutLimits(t *testing.T) {
 	}
 }
 
-func TestTheAdviceCanBePastedOverThePeriod(t *testing.T) {
-	template, err := os.ReadFile("../../../cmd/bridge/templates/emulator.toml")
-	if err != nil {
-		t.Fatal(err)
-	}
-	rig := parseRig(t, string(template))
-	a, err := StepTest(t.Context(), rig, Setup{}, 0)
-	if err != nil {
-		t.Fatal(err)
-	}
-	var text strings.Builder
-	for line := range strings.Lines(string(template)) {
-		if strings.HasPrefix(line, "period") {
-			line = a.String()
+func TestTheAdviceCanBePastedWhereItSays(t *testing.T) {
+	const period, channels = "period = \"10s\"\n", "data_dir = \"mine\"\n[[input]]\nname = \"u\"\n[[output]]\nname = \"y\"\n"
+	for _, table := range []string{"", "[collect]\nruns = 2\nhold = 99\nrest = \"1m\"\nseed = 7\n"} {
+		rig := parseRig(t, period+channels+table)
+		if err := os.WriteFile(rig.Path, []byte(period+channels+table), 0o600); err != nil {
+			t.Fatal(err)
 		}
-		text.WriteString(line)
-	}
-	pasted := parseRig(t, text.String())
-	if c := pasted.Collect; c.Hold != a.Hold || c.Samples != a.Samples || c.Runs != rig.Collect.Runs || !reflect.DeepEqual(pasted.Inputs, rig.Inputs) {
-		t.Errorf("the rig is now %+v, after\n%s", pasted, a)
+		a, err := StepTest(t.Context(), rig, Setup{}, 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		forPeriod, forTable, _ := strings.Cut(a.String(), "\n\n")
+		pasted, want := parseRig(t, forPeriod+"\n"+channels+forTable), rig.Collect
+		want.Hold, want.Samples, want.Settle = a.Hold, a.Samples, exactly(a.Settle)
+		if pasted.Collect != want || filepath.Base(pasted.DataDir) != "mine" || (forTable == "") != (table == "") {
+			t.Errorf("the experiment is now %+v, want %+v, after\n%s", pasted.Collect, want, a)
+		}
 	}
 }

@@ -176,6 +176,14 @@ func (b *Probe) confirmed(input int) bool {
 	return s.confirmed() && s.Acts[input]
 }
 
+// longestPulse is one that shows the whole response, or as much of a ramp that has long been one as a loop sees.
+func longestPulse(s *Survey) int {
+	if s.Integrates() && s.fitted > 2*s.Rise {
+		return s.Rise / 2
+	}
+	return s.Rise
+}
+
 // renew begins an input's next pulse.
 func (b *Probe) renew(input int) {
 	p, s := &b.pulses[input], b.pilot.survey
@@ -191,7 +199,7 @@ func (b *Probe) renew(input int) {
 		length, reach = firstPulse+pulseShare*float64(b.elapsed), max(reach, hurry/2/b.timeToLimit())
 	}
 	if b.confirmed(input) {
-		length, reach = min(length, float64(min(s.Rise, 3*s.Beat()))), max(reach, num.Clamp(b.harmless(s), timidest*p.reach, boldest*p.reach))
+		length, reach = min(length, float64(longestPulse(s))), max(reach, num.Clamp(b.harmless(s), timidest*p.reach, boldest*p.reach))
 	}
 	if !b.pilot.Limited() {
 		reach = 1
