@@ -29,9 +29,13 @@ windows: ## Run the Windows binaries, and the tests of stored files, under wine
 arm64: ## Run the solver's and the filter's tests for arm64 under qemu
 	GOOS=linux GOARCH=arm64 CGO_ENABLED=0 go test -exec qemu-aarch64 ./qp ./ekf
 
-# In e2e the work is done by other processes, which the detector does not see.
+# In e2e the work is done by other processes, which the detector does not see. Of the
+# packages of long arithmetic, it gets the tests in which goroutines work together.
+ARITHMETIC = control internal/job/build internal/job/export internal/job/study internal/job/tune
+TOGETHER = WithItsContext|DoNothingAreNamed|Chooses|Interrupt|OnTheCores|WhenCancelled|Resume|TakeOverForAWhile
 race: ## Run the tests under the race detector
-	go test -race -timeout 30m $$(go list ./... | grep -v '/e2e$$')
+	go test -race -timeout 30m $$(go list ./... | grep -vxF $(addprefix -e deepcbridge/,e2e $(ARITHMETIC)))
+	go test -race -timeout 30m -run '$(TOGETHER)' $(addprefix ./,$(ARITHMETIC))
 
 fuzz: ## Run each fuzz test for FUZZ_TIME, a count or a duration
 	@set -e; for target in $(FUZZ); do \

@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"deepcbridge/internal/base/num"
-	"deepcbridge/internal/testing/testenv"
 )
 
 // tuned returns settings for the default controller, within limits.
@@ -22,9 +21,6 @@ func tuned(m *Model) Settings {
 }
 
 func TestAnyDataGiveAnErrorOrATunedLoopWithinItsLimits(t *testing.T) {
-	if testenv.Race {
-		t.Skip("long arithmetic")
-	}
 	built := 0
 	for seed := range uint64(80) {
 		random := rand.New(rand.NewPCG(seed, 8))

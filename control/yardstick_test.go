@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"deepcbridge/control"
-	"deepcbridge/internal/testing/testenv"
 	"deepcbridge/internal/yardstick"
 )
 
@@ -79,9 +78,6 @@ func (b bench) options() control.Options {
 
 func (b bench) build(tb testing.TB, runs ...control.Run) (*control.Model, *control.Diagnosis) {
 	tb.Helper()
-	if testenv.Race {
-		tb.Skip("long arithmetic; other tests put a build under the race detector")
-	}
 	if runs == nil {
 		runs = []control.Run{b.collect(1)}
 	}
