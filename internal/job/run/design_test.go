@@ -151,3 +151,11 @@ device = { rest_inputs = 50, sensor_noise = 1e-6, transfer = [{ lags = ["3s"], d
 		t.Errorf("with %v, the warnings are %q", summary.Margin, summary.Warnings)
 	}
 }
+
+func TestAPanicInADesignIsAnError(t *testing.T) {
+	latest := &design{}
+	ds := designer{latest: latest}
+	if _, err := ds.realise(t.Context(), design{}); err == nil || !strings.HasPrefix(err.Error(), "panic: ") || ds.latest != latest {
+		t.Errorf("a design without a model gave %v", err)
+	}
+}

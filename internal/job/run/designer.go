@@ -2,12 +2,13 @@ package run
 
 import (
 	"context"
-	"fmt"
 	"sync"
 
 	"deepcbridge/config"
 	"deepcbridge/control"
 	"deepcbridge/internal/base/parallel"
+	"deepcbridge/internal/base/rescue"
+	"deepcbridge/internal/base/spell"
 	"deepcbridge/internal/base/warn"
 	"deepcbridge/internal/job/build"
 )
@@ -25,7 +26,7 @@ func assemble(ctx context.Context, rig *config.Rig, model *control.Model) (parts
 		p.controller, err = ds.realise(ctx, first)
 	}
 	if err != nil && settings.Robust == nil { // The paper's controller can do without.
-		p.warnings = append(p.warnings, warn.Warning{Code: "loop-unwatched", Text: fmt.Sprintf("the loop's health is not watched: %v", err)})
+		p.warnings = append(p.warnings, warn.Warning{Code: "loop-unwatched", Text: "the loop's health is not watched: " + spell.FirstLine(err)})
 		first.settings.Watch = control.Unwatched
 		p.controller, err = ds.realise(ctx, first)
 	}
@@ -67,15 +68,19 @@ func (ds *designer) relearn(ctx context.Context, lesson *control.Lesson) (contro
 }
 
 // realise tunes a design and returns its controller. The design is then the latest.
-func (ds *designer) realise(ctx context.Context, d design) (controller, error) {
-	if err := d.tune(ctx); err != nil {
-		return nil, err
-	}
-	if ds.latest != nil && d.unstable() && !ds.latest.unstable() {
-		return nil, errUnstable
-	}
-	d.edition++
-	c, err := d.controller()
+// A panic on the way is an error like any other, and leaves the latest as it was.
+func (ds *designer) realise(ctx context.Context, d design) (c controller, err error) {
+	err = rescue.Call(func() (err error) {
+		if err := d.tune(ctx); err != nil {
+			return err
+		}
+		if ds.latest != nil && d.unstable() && !ds.latest.unstable() {
+			return errUnstable
+		}
+		d.edition++
+		c, err = d.controller()
+		return err
+	})
 	if err == nil {
 		ds.latest = &d
 	}
