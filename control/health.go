@@ -41,11 +41,15 @@ const (
 	Healthy
 	// Loaded says that something else has moved the plant of late.
 	Loaded
+	// OutOfReach says that an output stays far from its setpoint while an input is at a limit.
+	OutOfReach
 	// Changed says that the plant's gain is no longer the model's.
 	Changed
+	// Unresponsive says that an output ignores the inputs, or answers them the wrong way round.
+	Unresponsive
 	// Oscillating says that the loop swings by itself.
 	Oscillating
-	// BackedOff says that the loop has been slowed down, for one of the last two reasons.
+	// BackedOff says that the loop has been slowed down, for a changed gain or an oscillation.
 	BackedOff
 )
 
@@ -62,8 +66,12 @@ func (h Health) String() string {
 		return "the plant answers as modelled"
 	case Loaded:
 		return "a load has moved the plant"
+	case OutOfReach:
+		return "an input is at its limit, and a setpoint stays out of reach"
 	case Changed:
 		return cause
+	case Unresponsive:
+		return "an output does not follow the inputs, as with a dead actuator or sensor, a reversed sign or a wrong model"
 	case Oscillating:
 		return "the loop oscillates and does not come to rest"
 	case BackedOff:

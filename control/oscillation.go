@@ -19,7 +19,10 @@ type probe struct {
 //
 // In between, only backing off tells the two apart. A load's oscillation outlasts
 // it, and the outputs move ever more for what the inputs do.
-func (w *watch) judgeSwinging(c *Controller) {
+//
+// tripping says that an input goes from limit to limit. It is then not leaving a load alone, however
+// little a poor model expects of it.
+func (w *watch) judgeSwinging(c *Controller, tripping bool) {
 	const (
 		least, most = 0.6, 30 // of Finding.Moved
 		ripple      = 0.25    // of Finding.Missed
@@ -28,14 +31,18 @@ func (w *watch) judgeSwinging(c *Controller) {
 	for i := range w.outputs {
 		w.outputs[i].swings.Again()
 	}
+	for j := range w.reach.trips {
+		w.reach.trips[j].Again()
+	}
 	f, p := w.tally.Judge(), &w.probe
 	probing := w.swung > 0 && w.health.BackOff > p.health.BackOff
+	ignored := f.Moved > most && !tripping && !(probing && p.moved > most/2)
 	switch {
-	case probing && (f.Moved > most || w.health.BackOff >= thorough*p.health.BackOff && f.Moved > thorough/2*p.moved):
+	case probing && !tripping && (ignored || w.health.BackOff >= thorough*p.health.BackOff && f.Moved > thorough/2*p.moved):
 		w.undoProbe(c)
 		w.conclude(Loaded)
-	case !f.Stirred || w.tuned && f.Missed < ripple: // The model foresees the ripple of a relay.
-	case f.Moved < least || f.Moved > most || p.forced && alike(f.Moved, p.moved):
+	case !f.Stirred && !tripping || (w.tuned || tripping) && f.Missed < ripple: // The model foresees the ripple of a relay.
+	case f.Moved < least || ignored || p.forced && alike(f.Moved, p.moved):
 		w.conclude(Loaded)
 	default:
 		if w.swung == 0 {

@@ -29,6 +29,10 @@ func (w *watch) judge(c *Controller) {
 	if f.Explained && w.stepped && !w.nearModel() && !w.allowedFor() {
 		f.Explained = f.Accounted > w.loads.Explained()+decisive
 	}
+	// A reversed plant runs away by itself, in any stretch, and then shows no more.
+	if f.Reversed && w.beyondDoubt(f) {
+		w.reach.noteReversal()
+	}
 	suspect := w.suspect
 	if w.stepped && f.Stirred {
 		w.suspect = math.NaN()
@@ -54,13 +58,9 @@ func (w *watch) judge(c *Controller) {
 // glance acts before a stretch has ended if the plant is beyond doubt much stronger
 // than is allowed for. Waiting would let the loop swing from limit to limit.
 func (w *watch) glance(c *Controller) {
-	const (
-		overwhelming = 10 * decisive
-		dangerous    = 2.2 // the gain margin that a sensitivity peak of 1.8 ensures
-	)
+	const dangerous = 2.2 // the gain margin that a sensitivity peak of 1.8 ensures
 	f, gain := w.tally.Judge(), w.farthestGain()
-	proven := f.Explained && f.Unexplained < closeFit && gain > dangerous*w.health.BackOff && !w.allowedFor() &&
-		f.Accounted*(1-2*closeFit) > w.loads.Explained()+overwhelming
+	proven := f.Explained && gain > dangerous*w.health.BackOff && !w.allowedFor() && w.beyondDoubt(f)
 	switch {
 	case !proven:
 		w.glimpsed = 0
@@ -71,6 +71,12 @@ func (w *watch) glance(c *Controller) {
 		w.backOff(c, true, 0)
 		w.conclude(Changed)
 	}
+}
+
+// beyondDoubt reports whether the tally's gains fit closely, and far better than any load.
+func (w *watch) beyondDoubt(f health.Finding) bool {
+	const overwhelming = 10 * decisive
+	return f.Unexplained < closeFit && f.Accounted*(1-2*closeFit) > w.loads.Explained()+overwhelming
 }
 
 // weigh acts on the gains that a change of setpoint has shown. Loads can look like a
@@ -98,7 +104,10 @@ func (w *watch) weigh(c *Controller, f health.Finding, suspect float64) {
 // conclude sets the verdict, which is the given one unless an alarm stands.
 func (w *watch) conclude(verdict Verdict) {
 	for i := range w.outputs {
-		w.outputs[i].swings.Wary = w.health.BackOff > 1
+		s := &w.outputs[i].swings
+		if s.Wary, s.Slowest = w.health.BackOff > 1, w.length; s.Wary && math.IsNaN(w.health.Gain) {
+			s.Slowest = max(2*w.length, w.period) // Swings that outlast a back-off grow slower.
+		}
 	}
 	switch h := &w.health; {
 	case h.BackOff > 1:

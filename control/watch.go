@@ -28,6 +28,7 @@ type watch struct {
 	residuals *smooth.Residuals
 	tally     *health.Tally
 	loads     *health.Loads
+	reach     *reach
 	outputs   []watchedOutput
 	// tuned says that the loop has its margin on the model, so only a surprise can make it swing.
 	tuned bool
@@ -50,7 +51,9 @@ type watch struct {
 	suspect float64
 	// swung counts down the stretches since the last oscillation.
 	swung int
-	probe probe
+	// period is that of the last oscillation, in samples.
+	period int
+	probe  probe
 
 	lessons *lessons // nil unless learning
 }
@@ -77,6 +80,7 @@ func newWatch(m *Model, s Settings) (*watch, error) {
 		swings := health.Swings{Least: swingNoises*noise + 2*out.Band, Slowest: view}
 		w.outputs = append(w.outputs, watchedOutput{swings: swings, step: stepNoises * noise})
 	}
+	w.reach = newReach(sm, s, w)
 	if s.Watch == Learning {
 		w.lessons = newLessons(m, view)
 	}
@@ -98,6 +102,8 @@ func (w *watch) reset() {
 func (w *watch) follow(old *watch) {
 	if w != nil && old != nil {
 		w.health, w.swung, w.suspect, w.probe = old.health, old.swung, old.suspect, old.probe
+		w.period = old.period
+		w.reach.follow(old.reach)
 		w.conclude(w.health.Verdict)
 	}
 }
@@ -109,8 +115,8 @@ func (w *watch) read(c *Controller, y, r []float64) {
 	}
 	if w.running = w.running && w.residuals.Read(y); !w.running {
 		w.start(c, y, r)
-	} else if w.note(y, r) {
-		w.judgeSwinging(c)
+	} else if swinging, tripping := w.note(c, y, r); swinging || tripping {
+		w.judgeSwinging(c, tripping)
 		w.begin(r)
 	} else if w.left--; w.left <= 0 && !w.beginsToSwing() {
 		w.judge(c)
@@ -118,7 +124,7 @@ func (w *watch) read(c *Controller, y, r []float64) {
 	} else if w.foreseen && !w.spoilt && w.samples%(w.length/glances+1) == 0 {
 		w.glance(c)
 	}
-	c.plan.Health = w.health
+	c.plan.Health = w.reach.qualify(w.health)
 }
 
 func (w *watch) start(c *Controller, y, r []float64) {
@@ -126,6 +132,7 @@ func (w *watch) start(c *Controller, y, r []float64) {
 		return
 	}
 	w.residuals.Start(c.history.driving(c.actuators), y)
+	w.reach.start(c.history.driving(c.actuators), y, r)
 	for i := range w.outputs {
 		w.outputs[i].swings.Clear()
 	}
@@ -145,13 +152,16 @@ func (w *watch) begin(r []float64) {
 	}
 }
 
-// note adds a sample to the stretch, and reports whether an oscillation has proved to last.
-func (w *watch) note(y, r []float64) (swinging bool) {
+// note adds a sample to the stretch, and reports whether an oscillation has proved to last:
+// of an error, or of an input between its limits.
+func (w *watch) note(c *Controller, y, r []float64) (swinging, tripping bool) {
 	w.noteSetpoints(r)
 	w.tally.Add(w.residuals.Rows)
 	w.loads.Add(w.residuals.Rows)
 	if w.samples++; !num.AllFinite(y) {
 		w.miss()
+	} else if period := w.reach.add(c.actuators, c.history.driving(c.actuators), y, r); period > 0 {
+		w.period, tripping = period, true
 	}
 	for i := range w.outputs {
 		o := &w.outputs[i]
@@ -159,11 +169,14 @@ func (w *watch) note(y, r []float64) (swinging bool) {
 			for other := range w.outputs {
 				w.outputs[other].swings.Clear()
 			}
+			w.reach.forgetTrips()
 		}
 		o.last = r[i]
-		swinging = o.swings.Add(y[i]-r[i]) || swinging
+		if o.swings.Add(y[i] - r[i]) {
+			w.period, swinging = o.swings.Period(), true
+		}
 	}
-	return swinging
+	return swinging, tripping
 }
 
 // noteSetpoints lays the stretch around the first change of a setpoint.
@@ -187,7 +200,7 @@ func (w *watch) noteSetpoints(r []float64) {
 }
 
 func (w *watch) beginsToSwing() bool {
-	return slices.ContainsFunc(w.outputs, func(o watchedOutput) bool { return o.swings.Begun() })
+	return w.reach.beginsToTrip() || slices.ContainsFunc(w.outputs, func(o watchedOutput) bool { return o.swings.Begun() })
 }
 
 func (w *watch) miss() {

@@ -85,3 +85,19 @@ func TestAGainIsToldFromALoad(t *testing.T) {
 		}
 	}
 }
+
+func TestTrips(t *testing.T) {
+	const half = 1000
+	for _, off := range []bool{false, true} {
+		var trips Trips
+		found := -1
+		for k := 0; k < 20*half && found < 0; k++ {
+			if trips.Add([]int{1, 0, -1, 0}[2*k/half%4], off) {
+				found = k
+			}
+		}
+		if off && (found != tripsProven*half || trips.Period() != 2*half) || !off && found >= 0 {
+			t.Errorf("with an output off %v: found to last in sample %d, with a period of %d", off, found, trips.Period())
+		}
+	}
+}

@@ -79,5 +79,8 @@ func (s *Swings) note(size, length float64) {
 	s.sizes, s.lengths = [2]float64{size, s.sizes[0]}, [2]float64{length, s.lengths[0]}
 }
 
+// Period returns the samples that the last whole swing took.
+func (s *Swings) Period() int { return int(s.lengths[0] + s.lengths[1]) }
+
 // Again makes an oscillation prove anew that it lasts.
 func (s *Swings) Again() { s.steady = 0 }

@@ -2,6 +2,7 @@ package health
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -78,6 +79,8 @@ type Finding struct {
 	Missed, Moved float64
 	// Explained says that [Tally.Gains] account for the stretch, and that a load at its start would not.
 	Explained bool
+	// Reversed says the same of gains of which one has clearly changed its sign.
+	Reversed bool
 	// Accounted is the sum of the squared surprises that the gains explain. Unexplained
 	// is what they leave beyond the noise, as a share of that.
 	Accounted, Unexplained float64
@@ -109,13 +112,16 @@ func (t *Tally) Judge() Finding {
 	f.Accounted, f.Unexplained = explained, max(missed-explained-noise, luck/2)/explained
 	// A loop that holds its outputs against loads looks like a plant with no gain at
 	// all. So what is left must also be small beside what the outputs did.
-	f.Explained = f.Stirred && missed-explained < noise+luck+unexplained*min(explained, moved)+0.01*min(expected, moved)
+	fits := f.Stirred && missed-explained < noise+luck+unexplained*min(explained, moved)+0.01*min(expected, moved)
 	t.regress(2*t.inputs, doubt)
+	weakest := math.Inf(1)
 	for j, gain := range t.Gains { // Of the two accounts, that nearer to the model counts.
 		beside := 1 + t.solution[j]
 		t.Gains[j] = num.Clamp(1, min(gain, beside), max(gain, beside))
-		f.Explained = f.Explained && gain > 0.1 && math.Abs(beside-gain) < 0.35*max(gain, 1)
+		fits = fits && math.Abs(beside-gain) < 0.35*max(math.Abs(gain), 1)
+		weakest = min(weakest, gain)
 	}
+	f.Explained, f.Reversed = fits && weakest > 0.1, fits && slices.Min(t.Gains) < -0.25
 	return f
 }
 

@@ -53,6 +53,7 @@ func (d *deepc) Step(s *situation) *plan {
 
 var healthStates = map[control.Verdict]panel.HealthState{
 	control.Healthy: panel.HealthOK, control.Loaded: panel.HealthLoad, control.Changed: panel.HealthChanged,
+	control.OutOfReach: panel.HealthLoad, control.Unresponsive: panel.HealthChanged,
 	control.Oscillating: panel.HealthOscillating, control.BackedOff: panel.HealthBackedOff,
 }
 
