@@ -90,6 +90,9 @@ func newGovernor(rig *config.Rig, s *Survey, home []float64, o Options) (*govern
 		g.strides = append(g.strides, float64(commitment)*in.MaxMove/in.Amplitude)
 	}
 	view := risesAhead*s.Rise + 2*commitment
+	if s.Integrates() { // Further ahead, its model says more of the loads that it has met than of the plant.
+		view = s.Rise + s.Rise/2 + commitment
+	}
 	for k := range mostPoints { // They crowd where the first move acts.
 		share := float64(k+1) / mostPoints
 		g.times = append(g.times, max(int(float64(view)*share*math.Sqrt(share)), k+1))
@@ -152,9 +155,10 @@ func (g *governor) steer(s *stretch, wanted, u, asked []float64, allowed, bare [
 		clear(g.x) // The centres are the user's word for what is harmless.
 	}
 	g.lost = -1
+	spent := floats.Norm(g.x[:inputs], math.Inf(1)) > 1-noticeable
 	for n, i := range g.watched {
 		last := g.row(n, mostPoints-1)
-		if end := floats.Dot(g.rows.RawRowView(last), g.x); end < g.lower[last]-1 || end > g.upper[last]+1 {
+		if end := floats.Dot(g.rows.RawRowView(last), g.x); spent && (end < g.lower[last]-1 || end > g.upper[last]+1) {
 			g.lost = i
 		}
 	}

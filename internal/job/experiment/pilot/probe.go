@@ -18,7 +18,7 @@ const (
 	// Where there are limits, the pulses begin at firstReach of the amplitude, and gain as much again
 	// every reachStep periods. What is on its way when the first answer comes is then
 	// small, even behind a long dead time.
-	firstReach, reachStep = 1.0 / 32, 10
+	firstReach, reachStep = 1.0 / 32, 14
 	// A pulse lasts about firstPulse periods, plus pulseShare of the time so far. Short
 	// ones would hide the gain of a slow plant until they are large.
 	firstPulse, pulseShare = 8, 0.4
@@ -28,7 +28,7 @@ const (
 	// With a confirmed model, each is from timidest to boldest times as large as the
 	// last, as far as that would take the outputs half of the way.
 	timidest, boldest = 1.5, 3
-	// The governor may go leeway times as far as the pulses.
+	// With such a model, or against a drift, the governor may go leeway times as far as the pulses.
 	leeway = 2
 	// settlingShare is the part of its mean speed at which an output that slows down is still settling.
 	settlingShare = 0.25
@@ -154,7 +154,10 @@ func (b *Probe) next() []float64 {
 		// The pulses spread from the nearest input within the range, as that is the smallest move.
 		nearest := num.Clamp(b.start[j], -1, 1)
 		b.levels[j] = nearest + p.reach*(p.sign-nearest)
-		share := min(leeway*p.reach, 1)
+		share := p.reach
+		if b.confirmed(j) || b.drifts() {
+			share = min(leeway*share, 1)
+		}
 		b.pilot.allowed[j] = span{(1-share)*nearest - share, (1-share)*nearest + share}
 	}
 	return b.levels

@@ -11,7 +11,7 @@ import (
 // time. Taken for a lag, it would ask for an ever longer experiment.
 const (
 	// So an output that has ramped twice in a row is taken to ramp, until a lag fits it within
-	// plainMisfit, or within fairMisfit and has passed lagsSeen times in the record.
+	// plainMisfit, or a moderate one within fairMisfit and has passed lagsSeen times in the record.
 	plainMisfit, fairMisfit, lagsSeen = 0.02, 0.25, 3
 	// So is one whose rise is over longestLag beats, if that model leaves more than vagueMisfit.
 	longestLag, vagueMisfit = 30, 0.1
@@ -35,7 +35,7 @@ func (s *Survey) findRamps(earlier []*Survey) (changed bool) {
 	for i := range s.Outputs {
 		r := &s.Outputs[i]
 		ramped := n >= 2 && earlier[n-1].Outputs[i].Integrates && earlier[n-2].Outputs[i].Integrates
-		shown := r.Misfit < plainMisfit || r.Misfit < fairMisfit && lagsSeen*r.rise < s.Samples
+		shown := r.Misfit < plainMisfit || r.Misfit < fairMisfit && lagsSeen*r.rise < s.Samples && r.rise <= longestLag/2*s.Beat()
 		vague := r.rise > longestLag*s.Beat() && r.Misfit > vagueMisfit
 		if r.Answers && !r.Integrates && (ramped && !shown || vague) {
 			s.model[i].A, r.Integrates, changed = s.tamed(s.model[i].A, 1), true, true
