@@ -39,7 +39,9 @@ func (p *Pilot) surveyIfDue() error {
 		return nil
 	}
 	growth := usualGrowth
-	if sure := p.survey.confirmed(); s.eager && !(sure && p.alarm != nil) || p.governor != nil && !sure {
+	sure := p.survey.confirmed()
+	probing, steeringUnsure := s.eager && (!sure || p.alarm == nil), p.governor != nil && !sure
+	if probing || steeringUnsure {
 		growth = eagerGrowth
 	}
 	s.due, s.underWay = p.samples+max(int(growth*float64(p.samples-s.origin)), fewestNew), true
