@@ -177,10 +177,12 @@ func (s *search) complete(t *trial, kind regressor) gram {
 	for i := range t.blocks {
 		b := &t.blocks[i]
 		y := s.arena.copyOf(b.whiteY[t.start:])
-		if kind == smoothed {
+		switch kind {
+		case smoothed:
 			floats.Sub(y, b.residual)
-		} else if kind == omitted {
+		case omitted:
 			clear(y)
+		case measured:
 		}
 		b.outputs = s.filtered(t.filter, y)[:t.order()]
 		for _, row := range b.outputs {
