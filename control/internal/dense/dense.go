@@ -24,26 +24,35 @@ func View(a *mat.Dense, top, bottom, left, right int) *mat.Dense {
 	return &v
 }
 
-// MulAdd adds a·x to dst. It takes two rows at a time, which at these sizes is
+// MulAdd adds a·x to dst. It takes four rows at a time, which at these sizes is
 // faster than a BLAS call.
 func MulAdd(dst []float64, a *mat.Dense, x []float64) {
 	raw := a.RawMatrix()
 	x = x[:raw.Cols]
+	row := func(i int) []float64 { return raw.Data[i*raw.Stride:][:len(x)] }
 	i := 0
-	for ; i+1 < raw.Rows; i += 2 {
-		upper, lower := raw.Data[i*raw.Stride:][:len(x)], raw.Data[(i+1)*raw.Stride:][:len(x)]
+	for ; i+3 < raw.Rows; i += 4 {
+		r0, r1, r2, r3 := row(i), row(i+1), row(i+2), row(i+3)
+		var s0, s1, s2, s3 float64
+		for j, v := range x {
+			s0, s1, s2, s3 = s0+r0[j]*v, s1+r1[j]*v, s2+r2[j]*v, s3+r3[j]*v
+		}
+		dst[i], dst[i+1], dst[i+2], dst[i+3] = dst[i]+s0, dst[i+1]+s1, dst[i+2]+s2, dst[i+3]+s3
+	}
+	if i+1 < raw.Rows {
+		upper, lower := row(i), row(i+1)
 		var s, t float64
 		for j, v := range x {
-			s += upper[j] * v
-			t += lower[j] * v
+			s, t = s+upper[j]*v, t+lower[j]*v
 		}
-		dst[i] += s
-		dst[i+1] += t
+		dst[i], dst[i+1], i = dst[i]+s, dst[i+1]+t, i+2
 	}
 	if i < raw.Rows {
-		for j, v := range raw.Data[i*raw.Stride:][:len(x)] {
-			dst[i] += v * x[j]
+		sum := dst[i]
+		for j, v := range row(i) {
+			sum += v * x[j]
 		}
+		dst[i] = sum
 	}
 }
 
