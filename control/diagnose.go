@@ -15,6 +15,7 @@ import (
 	"deepcbridge/control/internal/tune"
 	"deepcbridge/internal/base/num"
 	"deepcbridge/internal/base/warn"
+	"deepcbridge/internal/linear/plant"
 )
 
 // Diagnosis is what [Build] learned about its data. Values are in engineering
@@ -115,13 +116,20 @@ func (d *dataset) diagnoseSmoothed(ctx context.Context, g *Diagnosis, m *Model, 
 	for _, e := range d.experiments {
 		length += e.Len()
 	}
-	if view := grid(m.Smoothed, 0).View(); length < view*2/3 {
+	if view := grid(m.Smoothed, 0).View(); length < view*2/3 && !integrates(m, view) {
 		g.Doubts = append(g.Doubts, Warning{
 			Code: "short-runs", Cure: fmt.Sprintf("collect a run of %d samples or more", 2*view),
 			Text: fmt.Sprintf("the runs are short for a plant that seems to take %d samples to settle, so its slow response is a guess", view),
 		})
 	}
 	return nil
+}
+
+// integrates reports whether a mode is far slower than the view, so that no run is expected to see it settle.
+func integrates(m *Model, view int) bool {
+	return slices.ContainsFunc(m.Smoothed.Plant(), func(e plant.Equation) bool {
+		return slices.ContainsFunc(e.Lags(), func(lag float64) bool { return lag > float64(2*view) })
+	})
 }
 
 // straight reports whether a linear model predicts all outputs so well that no sensor can be saturated.

@@ -55,9 +55,9 @@ func (m *Model) bend(ctx context.Context, parts []part, linear []fit.Result) err
 // place. But the other curves change how much the sensors' noise counts.
 func (m *Model) placePoints() {
 	const (
-		steps, ends = 100, 0.03
-		apart       = 0.4 // the logarithm of the change from point to point
-		mostPoints  = 12
+		steps, ends = 200, 0.03
+		apart       = 0.18 // the logarithm of the change from point to point
+		mostPoints  = 28
 	)
 	var (
 		best     []Point
