@@ -23,7 +23,7 @@ type Summary struct {
 
 // Experiment says what was done to the plant.
 type Experiment struct {
-	// Duration is the plant's time in this session, all waiting included.
+	// Duration is the plant's time since the command began, all waiting included.
 	Duration float64 `json:"duration_s"`
 	// Files are its runs. They have Samples in all, of which Gaps are incomplete.
 	Files   []string `json:"files"`

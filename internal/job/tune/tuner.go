@@ -26,7 +26,7 @@ type tuner struct {
 	// limit is the longest that the session may last, or zero.
 	limit time.Duration
 
-	// elapsed is the plant's time in this session.
+	// elapsed is the plant's time since the command began.
 	elapsed time.Duration
 	// listening is what the probe did in the last cycle.
 	listening bool
