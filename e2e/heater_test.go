@@ -3,8 +3,6 @@ package e2e
 import (
 	"io"
 	"log"
-	"net"
-	"strings"
 	"testing"
 
 	"github.com/simonvetter/modbus"
@@ -84,23 +82,6 @@ func (h *heater) serve(flags string) {
 	}
 	h.t.Cleanup(func() { _ = client.Close() })
 	h.url, h.emulator, h.client = info.URL, emulator, client
-}
-
-// unplug kills the emulator, and hangs up on whoever calls its port. Left free,
-// that could become the port of another test's emulator.
-func (h *heater) unplug() {
-	h.t.Helper()
-	h.emulator.kill()
-	listener, err := net.Listen("tcp", strings.TrimPrefix(h.url, "tcp://"))
-	if err != nil {
-		return // Then calls are refused, which will do.
-	}
-	h.t.Cleanup(func() { _ = listener.Close() })
-	go func() {
-		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
-			_ = conn.Close()
-		}
-	}()
 }
 
 func (h *heater) heat() float32        { return h.register(modbus.HOLDING_REGISTER) }

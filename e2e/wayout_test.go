@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"net"
 	"os"
 	"os/signal"
 	"slices"
@@ -116,4 +117,21 @@ func TestFullDisk(t *testing.T) {
 		p.fatalf("the log does not end in a whole row")
 	}
 	h.run(0, "bridge build")
+}
+
+// unplug kills the emulator, and hangs up on whoever calls its port. Left free,
+// that could become the port of another test's emulator.
+func (h *heater) unplug() {
+	h.t.Helper()
+	h.emulator.kill()
+	listener, err := net.Listen("tcp", strings.TrimPrefix(h.url, "tcp://"))
+	if err != nil {
+		return // Then calls are refused, which will do.
+	}
+	h.t.Cleanup(func() { _ = listener.Close() })
+	go func() {
+		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+			_ = conn.Close()
+		}
+	}()
 }
