@@ -71,6 +71,8 @@ func examine(sm *smooth.Model, r Run) (health.Finding, []float64, error) {
 	if err != nil {
 		return health.Finding{}, nil, err
 	}
+	// The plant need not have been at rest, so the filter first gets time to find it.
+	settling := sm.Plant().LongestDelay() + 2*horizon
 	tally, started := health.NewTally(sm.Inputs, len(sm.Outputs)), -1
 	for k, y := range r.Y {
 		driving := slices.Concat(r.U[k], r.D[k])
@@ -81,8 +83,7 @@ func examine(sm *smooth.Model, r Run) (health.Finding, []float64, error) {
 		if started < 0 {
 			continue
 		}
-		// The plant need not have been at rest, so the filter first gets time to find it.
-		if residuals.Read(y) && k > started+sm.Plant().LongestDelay()+2*horizon {
+		if residuals.Read(y) && k > started+settling {
 			tally.Add(residuals.Rows)
 		}
 		residuals.Advance(driving)
@@ -105,16 +106,11 @@ func (m *Model) refitted(ctx context.Context, traces []hankel.Trace) *Model {
 	for _, t := range traces {
 		experiments = append(experiments, hankel.Experiment{t})
 	}
-	learned, findings, err := smooth.Learn(ctx, experiments, smooth.Options{
+	learned, _, err := smooth.Learn(ctx, experiments, smooth.Options{
 		Inputs: sm.Inputs, Disturbances: sm.Disturbances, Units: sm.Units(), Horizon: m.Horizon, Straight: true,
 	})
-	if err != nil {
+	if err != nil || learned.Idle != nil {
 		return nil
-	}
-	for j := range sm.Inputs {
-		if !findings.Shows(j) {
-			return nil
-		}
 	}
 	other := *m
 	learned.Low, learned.High = sm.Low, sm.High

@@ -113,9 +113,10 @@ func (m *Model) tuned(ctx context.Context, s Settings) (*tuning, error) {
 		return nil, errors.New("no output has a weight, so there is nothing to tune for; give one a setpoint and a weight above 0")
 	}
 
+	shared := grid(sm, s.Robust.Horizon)
 	for k, at := range sm.Points() {
 		p := &tunedPoint{model: sm, at: at}
-		p.workshop = tune.NewWorkshop(p.design(s, t.unit))
+		p.workshop = tune.NewWorkshop(p.design(s, shared, t.unit))
 		var (
 			outcome tune.Outcome
 			err     error
@@ -144,9 +145,9 @@ const (
 )
 
 // design states the settings in the units in which the plant is linear near the point.
-func (p *tunedPoint) design(s Settings, unit float64) tune.Design {
+func (p *tunedPoint) design(s Settings, g predictor.Grid, unit float64) tune.Design {
 	sm := p.model
-	d := tune.Design{Predictor: p.predictor(s.Robust.Horizon), Bound: s.Robust.MaxSensitivity}
+	d := tune.Design{Predictor: p.predictor(g), Bound: s.Robust.MaxSensitivity}
 	for _, doubt := range sm.Doubts() {
 		d.Doubts = append(d.Doubts, sm.Local(doubt, p.at))
 	}
@@ -170,14 +171,13 @@ func (p *tunedPoint) design(s Settings, unit float64) tune.Design {
 }
 
 // predictor returns that of the point. All points share their states and their grid.
-func (p *tunedPoint) predictor(horizon int) predictor.Smoothed {
+func (p *tunedPoint) predictor(g predictor.Grid) predictor.Smoothed {
 	sm := p.model
 	whole := sm.Plant()
-	local := predictor.Smoothed{Plant: sm.Local(whole, p.at), Inputs: sm.Inputs}
+	local := predictor.Smoothed{Plant: sm.Local(whole, p.at), Inputs: sm.Inputs, Grid: g}
 	for i, e := range local.Plant {
 		local.Chains = append(local.Chains, e.ChainLike(whole[i].Chain()))
 	}
-	local.Grid = grid(sm, horizon)
 	return local
 }
 

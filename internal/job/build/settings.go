@@ -29,10 +29,7 @@ func Options(rig *config.Rig) control.Options {
 		Settings: func(m *control.Model) control.Settings { return Settings(rig, m) },
 		Drifts:   slices.ContainsFunc(rig.Inputs, func(in config.Input) bool { return in.PID != nil }),
 		Inputs:   rig.InputNames(), Outputs: rig.OutputNames(),
-		Smoothing: control.RawFirst,
-	}
-	for _, d := range rig.Disturbances {
-		o.Disturbances = append(o.Disturbances, d.Name)
+		Disturbances: rig.DisturbanceNames(), Smoothing: control.RawFirst,
 	}
 	if needsSmoothed(rig) || !asksForCost(rig) {
 		o.Smoothing = control.SmoothedFirst
